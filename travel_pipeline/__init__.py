@@ -1,0 +1,1 @@
+"""Pricing and loss ratio projection for travel insurance."""

@@ -1,0 +1,93 @@
+"""A vision's policy base on disk, as pricing and projection read it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from travel_pipeline.store import database
+from travel_pipeline.store.atomic import read_json
+from travel_pipeline.vision import Vision
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+VIEWS = ("policies", "claims", "claim_valuations", "partners", "penalties")
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A rating factor: a text column of `policies`, never empty."""
+
+    name: str
+    levels: tuple[str, ...]
+    """The levels seen by the vision: bands from low to high, then `unknown`; others by name."""
+    ordered: bool
+    """Whether neighbouring levels are neighbouring bands."""
+
+
+@dataclass(frozen=True)
+class PolicyBase:
+    """The policies sold and the claims known by a vision.
+
+    Money is DECIMAL in the reporting currency, so sums do not depend on row order, which is
+    arbitrary. The views are:
+
+    `policies`, one row per policy with cancellation cover
+        policy_key (a stable 64-bit hash of partner and identifier), policy_id, partner,
+        product_code, country_code (before pooling), subscription_date, departure_date,
+        departure_month (`YYYY-MM`), lag, booking_window, trip_length, travellers;
+        trip_cost (repaired, for reporting), trip_cost_rule, and rated_trip_cost, for models:
+        the same but never inferred from the policy's own claim, which would leak the outcome;
+        premium and net_premium (0 where missing), tax_rate, commission_rate, broker_rate,
+        expense_rate, profit_share_rate;
+        claims (0 or 1), paid, reserve, incurred, declaration_date and cancellation_window (of
+        its first claim with a cost; empty without one);
+        disposition, for_fitting (whatever its lag), abnormal (departs in an abnormal period),
+        sample (`train` or `test`); and one column per rating factor, `segment` among them.
+    `claims`, one row per cancellation claim at its latest valuation, those at zero included
+        claim_key, claim_id, policy_key (empty unless merged), partner, segment, match
+        (`merged`, `mismatch`, `not_merged`), declaration_date, occurrence_date, departure_date
+        (the policy's, else its own, else the declaration date), departure_month, lag, abnormal,
+        valuation_date, paid, reserve, incurred, status.
+    `claim_valuations`, the history of those claims
+        claim_key, valuation_date, paid, reserve, incurred.
+    `partners`, with those that only claims name
+        partner, segment, client_target, policies, claims, incurred, unmatched_claims,
+        unmatched_incurred, unmatched_share, for_fitting, reason.
+    `penalties`
+        partner and country (empty for all), min_days_before, penalty_rate, minimum_amount.
+    """
+
+    folder: Path
+
+    @property
+    def basis(self) -> Path:
+        """The small folder that turns new sales into rating factors as this vision did."""
+        return self.folder / "rating_basis"
+
+    @cached_property
+    def _description(self) -> dict[str, Any]:
+        return read_json(self.basis / "basis.json")
+
+    @property
+    def vision(self) -> Vision:
+        return Vision.parse(self._description["vision"])
+
+    @property
+    def factors(self) -> dict[str, Factor]:
+        return {
+            name: Factor(name, tuple(factor["levels"]), factor["ordered"])
+            for name, factor in self._description["factors"].items()
+        }
+
+    @contextmanager
+    def connect(self) -> Iterator[DuckDBPyConnection]:
+        with database.connect() as con:
+            for name in VIEWS:
+                database.view_parquet(con, name, self.folder / f"{name}.parquet")
+            yield con

@@ -1,0 +1,7 @@
+"""Settings of the `[medical]` section."""
+
+from travel_pipeline.settings.section import Section
+
+
+class MedicalSettings(Section):
+    """Medical cover."""

@@ -1,0 +1,7 @@
+"""Settings of the `[report]` section."""
+
+from travel_pipeline.settings.section import Section
+
+
+class ReportSettings(Section):
+    """The monthly report."""

@@ -1,0 +1,112 @@
+"""In-memory DuckDB connections, and the queries of `sql/`."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from travel_pipeline.store.resources import shipped
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from duckdb import DuckDBPyConnection
+
+# DuckDB spills to disk beyond this, which leaves room for the models in the same process.
+MEMORY_LIMIT = "3GB"
+
+
+@contextmanager
+def connect() -> Iterator[DuckDBPyConnection]:
+    """A private in-memory database: a database file would allow one writing process only."""
+    import duckdb
+
+    with tempfile.TemporaryDirectory(prefix="travel-pipeline-") as spill:
+        con = duckdb.connect(
+            config={
+                "autoinstall_known_extensions": False,
+                "memory_limit": MEMORY_LIMIT,
+                "temp_directory": spill,
+            }
+        )
+        try:
+            con.execute("SET enable_progress_bar = false")
+            yield con
+        finally:
+            con.close()
+
+
+def identifier(name: str) -> str:
+    """A column or table name, quoted so that it stays a name."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str | Path) -> str:
+    """Quoted text, for the few places where DuckDB takes no bound parameter."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def exact_path(path: Path) -> str:
+    """A path for DuckDB's readers, which would take `*`, `?` and `[` as patterns."""
+    return re.sub(r"[*?\[]", r"[\g<0>]", str(path))
+
+
+def view_parquet(con: DuckDBPyConnection, name: str, paths: Path | Sequence[Path]) -> None:
+    """Show Parquet files with the same columns as the view `name`."""
+    files = [paths] if isinstance(paths, Path) else paths
+    listed = ", ".join(literal(exact_path(path)) for path in files)
+    con.execute(
+        f"CREATE OR REPLACE VIEW {identifier(name)} AS "
+        f"FROM read_parquet([{listed}], hive_partitioning = false)"
+    )
+
+
+@cache
+def sql_text(name: str) -> str:
+    """The SELECT in `sql/<name>.sql`, such as `base/policies`."""
+    return (shipped("sql") / f"{name}.sql").read_text(encoding="utf-8").strip().rstrip(";")
+
+
+def run(con: DuckDBPyConnection, name: str, **parameters: Any) -> DuckDBPyConnection:
+    """Run a query of `sql/`, binding those of the parameters that it names."""
+    return _execute(con, "{}", name, parameters)
+
+
+def frame(con: DuckDBPyConnection, name: str, **parameters: Any) -> pd.DataFrame:
+    """A query of `sql/` as a DataFrame."""
+    return run(con, name, **parameters).df()
+
+
+def create_table(con: DuckDBPyConnection, name: str, **parameters: Any) -> None:
+    """Keep a query's rows as the table named after its file."""
+    table = identifier(name.rsplit("/", 1)[-1])
+    _execute(con, f"CREATE OR REPLACE TABLE {table} AS {{}}", name, parameters)
+
+
+def create_view(con: DuckDBPyConnection, name: str) -> None:
+    """Name a query after its file. Views take no parameter: use `set_variables`."""
+    _execute(con, f"CREATE OR REPLACE VIEW {identifier(name.rsplit('/', 1)[-1])} AS {{}}", name, {})
+
+
+def set_variables(con: DuckDBPyConnection, **variables: Any) -> None:
+    """Bind values that queries and views read with `getvariable('name')`."""
+    for name, value in variables.items():
+        con.execute(f"SET VARIABLE {identifier(name)} = ?", [value])
+
+
+def write_parquet(con: DuckDBPyConnection, relation: str, path: Path) -> None:
+    """Stream a table or view to a Parquet file."""
+    con.execute(f"COPY (FROM {identifier(relation)}) TO {literal(path)} (FORMAT parquet)")
+
+
+def _execute(
+    con: DuckDBPyConnection, statement: str, name: str, parameters: dict[str, Any]
+) -> DuckDBPyConnection:
+    query = sql_text(name)
+    named = set(re.findall(r"\$(\w+)", re.sub(r"--.*", "", query)))
+    bound = {key: value for key, value in parameters.items() if key in named}
+    return con.execute(statement.replace("{}", query), bound)

@@ -1,0 +1,70 @@
+"""What one stage of the pipeline hands on, and how it is kept."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from travel_pipeline.store.atomic import read_json, write_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Check:
+    """The outcome of an asset check, with a sentence for the actuary."""
+
+    passed: bool
+    message: str
+
+
+@dataclass
+class Output:
+    """Tables and notes of a stage. Names are unique across stages and become file names."""
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Published in the vision's results as CSV and Parquet, in the order of their rows."""
+    working: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Small tables for later stages; not published."""
+    models: dict[str, Any] = field(default_factory=dict)
+    """JSON documents, published under `models/`."""
+    headline: dict[str, str | int | float] = field(default_factory=dict)
+    """Figures shown on the asset in the Dagster UI."""
+    warnings: list[str] = field(default_factory=list)
+    checks: dict[str, Check] = field(default_factory=dict)
+
+    def save(self, folder: Path) -> None:
+        for kind, frames in (("tables", self.tables), ("working", self.working)):
+            (folder / kind).mkdir(parents=True, exist_ok=True)
+            for name, table in frames.items():
+                table.to_parquet(folder / kind / f"{name}.parquet", index=False)
+        for name, model in self.models.items():
+            write_json(folder / "models" / f"{name}.json", model)
+        checks = {name: asdict(check) for name, check in self.checks.items()}
+        notes = {"headline": self.headline, "warnings": self.warnings, "checks": checks}
+        write_json(folder / "notes.json", notes)
+
+    @classmethod
+    def load(cls, folder: Path) -> Output:
+        notes = read_json(folder / "notes.json")
+        return cls(
+            tables=read_tables(folder / "tables"),
+            working=read_tables(folder / "working"),
+            models={path.stem: read_json(path) for path in _files(folder / "models", ".json")},
+            headline=notes["headline"],
+            warnings=notes["warnings"],
+            checks={name: Check(**check) for name, check in notes["checks"].items()},
+        )
+
+
+def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    """Every Parquet file of a folder, by name."""
+    import pandas as pd
+
+    return {path.stem: pd.read_parquet(path) for path in _files(folder, ".parquet")}
+
+
+def _files(folder: Path, suffix: str) -> list[Path]:
+    return sorted(folder.glob(f"[!.]*{suffix}"))
