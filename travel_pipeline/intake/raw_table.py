@@ -1,0 +1,87 @@
+"""An input table: its files, each parsed once into Parquet."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from travel_pipeline.intake.columns import REJECTS_SCHEMA
+from travel_pipeline.store.database import identifier, view_parquet
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+ROWS = "rows.parquet"
+REJECTS = "rejects.parquet"
+
+
+@dataclass(frozen=True)
+class RawFile:
+    """One file, as it was read."""
+
+    name: str
+    """Relative to the inbox, such as `sales/2024-03.csv`."""
+    sha256: str
+    folder: Path
+    """Its cache, named after its content, its name, its settings and the reader's code."""
+    rows: int
+    """Rows that were read; rejected ones are not among them."""
+    rejected_rows: int
+    file_date: date | None
+    first_date: date | None
+    last_date: date | None
+    columns: list[str]
+    """The contract's columns that the file has."""
+    understood: dict[str, str]
+    """How it was understood: format, encoding, separator, date order and so on."""
+    warnings: list[str]
+
+    @property
+    def rows_path(self) -> Path:
+        return self.folder / ROWS
+
+    @property
+    def rejects_path(self) -> Path:
+        return self.folder / REJECTS
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """All the files of one input table. Duplicates are kept: the policy base settles them."""
+
+    name: str
+    schema: dict[str, str]
+    files: list[RawFile]
+    warnings: list[str]
+
+    @property
+    def rows(self) -> int:
+        return sum(file.rows for file in self.files)
+
+    @property
+    def rejected_rows(self) -> int:
+        return sum(file.rejected_rows for file in self.files)
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with any file's content, name or reading settings."""
+        parts = [self.name, *self.schema, *(file.folder.name for file in self.files)]
+        return hashlib.sha256("\n".join(parts).encode()).hexdigest()
+
+    def register(self, con: DuckDBPyConnection) -> None:
+        """Create the views `raw_<table>` and `rejects_<table>`."""
+        rows = [file.rows_path for file in self.files if file.rows]
+        rejects = [file.rejects_path for file in self.files if file.rejected_rows]
+        _view(con, f"raw_{self.name}", rows, self.schema)
+        _view(con, f"rejects_{self.name}", rejects, REJECTS_SCHEMA)
+
+
+def _view(con: DuckDBPyConnection, name: str, paths: list[Path], schema: dict[str, str]) -> None:
+    if paths:
+        view_parquet(con, name, paths)
+        return
+    columns = ", ".join(f"NULL::{kind} AS {identifier(column)}" for column, kind in schema.items())
+    con.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS SELECT {columns} LIMIT 0")
