@@ -1,0 +1,20 @@
+"""Seeded portfolios, calibrated on published figures, whose true parameters are known.
+
+    truth = write_portfolio(folder, policies=300_000, seed=0, scenario="drift")
+    truth.effects["trip_cost_band"]       # .edges, .levels and .values, on log frequency
+    truth.partners                        # segment, share, planted cluster, effect, rates
+    truth.interactions                    # partner -> factor -> its own added effect
+    truth.outcomes("2025-06", "2025-07")  # actual ultimate cost, and the best projection
+
+`write_portfolio` fills `folder/inbox/` with monthly sales and claims extracts up to
+`LAST_VISION` (2025-12), products, exchange rates, penalties, price bands and medical tables.
+The scenarios are `steady`, `drift`, `shock`, `new_partner` and `pandemic`.
+"""
+
+from travel_pipeline.simulate.days import LAST_VISION
+from travel_pipeline.simulate.effects import Effect
+from travel_pipeline.simulate.portfolio import write_portfolio
+from travel_pipeline.simulate.scenarios import Scenario
+from travel_pipeline.simulate.truth import Truth
+
+__all__ = ["LAST_VISION", "Effect", "Scenario", "Truth", "write_portfolio"]
