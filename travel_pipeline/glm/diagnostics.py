@@ -15,8 +15,10 @@ def coefficients(fit: Fit, confidence: float = 0.95) -> pd.DataFrame:
     """Each level's estimate, with classical and White (HC0) errors, p-values and an interval."""
     data, family = fit.glm.data, fit.glm.family
     score = (data.y - fit.fitted) * family.slope(fit.fitted) / family.variance(fit.fitted)
-    meat = fit.glm.design(fit.terms).gram((score * data.mass) ** 2 / data.repeats)
-    white = fit.inverse_information @ meat @ fit.inverse_information
+    design = fit.glm.design(fit.terms)
+    observed = design.gram(data.mass * family.curvature(data.y, fit.fitted))
+    bread = fit.invert(observed + np.diag(fit.ridge))
+    white = bread @ design.gram((score * data.mass) ** 2 / data.repeats) @ bread
     labels, places = [("intercept", "")], [0]
     for term, span in fit.spans.items():
         if fit.glm.is_factor(term):

@@ -68,6 +68,13 @@ class Family:
     def variance(self, mu: np.ndarray) -> np.ndarray:
         return mu * (1 - mu) if self.name == "binomial" else mu**self.power
 
+    def curvature(self, y: np.ndarray, mu: np.ndarray) -> np.ndarray:
+        """The observed information of a row with respect to its linear predictor."""
+        slope, variance = self.slope(mu), self.variance(mu)
+        bend = {"log": 1.0, "logit": 1 - 2 * mu, "inverse": -2 * mu, "identity": 0.0}[self.link]
+        growth = (1 - 2 * mu) / variance if self.name == "binomial" else self.power / mu
+        return slope / variance * (slope - (y - mu) * (bend - slope * growth))
+
     def kernel(self, y: np.ndarray, mu: np.ndarray) -> np.ndarray:
         """The part of the log-likelihood that depends on the mean. It is linear in `y`."""
         power = self.power

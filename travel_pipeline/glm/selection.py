@@ -81,7 +81,7 @@ def backward(
     for step in range(1, len(current.terms) + 1):
         needed = {other for term in current.terms for other in (needs or {}).get(term, ())}
         tests = {t: _wald(current, t) for t in current.terms if t not in {*forced, *needed}}
-        ranked = sorted(reversed(tests), key=lambda term: -tests[term]["p_value"])
+        ranked = sorted(tests, key=lambda term: tests[term]["p_value"])[::-1]
         sound = current.converged and not (objection and objection(current))
         dropping = bool(ranked) and (not sound or tests[ranked[0]]["p_value"] > max_p_value)
         if dropping:
