@@ -52,6 +52,10 @@ class BaseSettings(Section):
     """Reporting currency; `fx_rates` gives its amount per unit of each other currency."""
     claim_currency: Literal["reporting", "policy"] = "reporting"
     """Currency of a claim that states none: "reporting", or that of its "policy"."""
+    cancellation_covers: list[str] = ["cancellation", "trip cancellation", "annulation", "storno"]
+    """Values of a claim's `cover` that mean cancellation, in any case."""
+    late_extracts: Literal["count", "wait"] = "count"
+    """A policy sold by the vision but first extracted after it: "count" it, or "wait"."""
     stable_lag: StrictInt = Field(3, ge=1, le=24)
     """Months after departure from which a month's cost is taken as final."""
     max_unmatched_share: Share = 0.2
@@ -77,8 +81,8 @@ class FactorSettings(Section):
     """Bands of days from departure to return."""
     travellers_band: Bands = [2, 3, 4, 5]
     """Bands of the number of travellers."""
-    rare_country_share: Share = 0.005
-    """Countries with a smaller share of the policies are pooled as `other`."""
+    rare_level_share: Share = 0.005
+    """Countries, and levels of extra factors, with a smaller share of policies become `other`."""
     extra: list[Annotated[str, Field(min_length=1)]] = []
     """Further columns of sales or products to use as rating factors."""
     extra_bands: dict[str, Bands] = {}

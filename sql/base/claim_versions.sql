@@ -1,0 +1,58 @@
+-- Every visible claim row, with the claim it belongs to and its place in that claim's history.
+WITH owned AS (
+    SELECT line.*, coalesce(lower(line.partner), sale.partner_key) AS own_partner
+    FROM claim_lines AS line
+    LEFT JOIN claimed_sales AS sale ON sale.policy_id = line.policy_id AND sale.id_is_unique
+),
+
+-- A claim often learns its policy or partner in a later extract, and is still one claim.
+named AS (
+    SELECT *,
+        coalesce(
+            own_partner,
+            if(claim_id IS NOT NULL AND min(own_partner) OVER same_id = max(own_partner) OVER same_id,
+                min(own_partner) OVER same_id, NULL),
+            'unknown'
+        ) AS partner_key,
+        if(on_cancellation, 'cancellation', cover) AS cover_key,
+        coalesce(claim_id, concat_ws(' ', '(none)', policy_id, declaration_date, row_number() OVER (
+            PARTITION BY claim_id, own_partner, policy_id, declaration_date, valuation_date, source_file
+            ORDER BY source_incurred, paid, cover, source_row
+        ))) AS claim_name
+    FROM owned
+    WINDOW same_id AS (PARTITION BY claim_id)
+),
+
+-- Two covers at one valuation are two lines of a claim; otherwise a new cover is a correction.
+covers AS (
+    SELECT *,
+        min(cover_key) OVER valuation <> max(cover_key) OVER valuation AS several_covers
+    FROM named
+    WINDOW valuation AS (PARTITION BY partner_key, claim_name, valuation_date, source_file)
+),
+
+keyed AS (
+    SELECT *,
+        policy_key(partner_key, concat_ws(chr(31), claim_name, if(
+            bool_or(several_covers) OVER (PARTITION BY partner_key, claim_name), cover_key, NULL
+        ))) AS claim_key,
+        hash(policy_id, declaration_date, coalesce(paid, 0), coalesce(reserve, 0), cover_key,
+            coalesce(currency, getvariable('currency'))) AS content
+    FROM covers
+)
+
+SELECT * EXCLUDE (own_partner, several_covers, content),
+    first(source_file) OVER versions AS kept_file,
+    first(source_row) OVER versions AS kept_row,
+    CASE
+        WHEN row_number() OVER versions > 1
+            THEN if(content = first(content) OVER versions, 'duplicate', 'conflicting_duplicate')
+        WHEN valuation_date < max(valuation_date) OVER (PARTITION BY claim_key) THEN 'superseded'
+        ELSE 'latest'
+    END AS version
+FROM keyed
+WINDOW versions AS (
+    PARTITION BY claim_key, valuation_date
+    ORDER BY file_date DESC NULLS LAST, source_file DESC, source_incurred DESC, content,
+        occurrence_date, departure_date, status, source_row
+)

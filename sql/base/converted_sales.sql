@@ -1,0 +1,30 @@
+-- Sales with their product's period, the exchange rate of their subscription date, and the trip
+-- cost that they state or that their premium implies, in the reporting currency.
+SELECT sale.*,
+    product.product_period,
+    coalesce(product.covers_cancellation, true) AS covered,
+    if(coalesce(sale.currency, getvariable('currency')) = getvariable('currency'), 1, fx.rate)
+        AS fx_rate,
+    converted(sale.premium, fx_rate) AS reporting_premium,
+    converted(
+        if(sale.trip_cost > 0, sale.trip_cost, coalesce(local.midpoint, anywhere.midpoint)), fx_rate
+    ) AS known_trip_cost,
+    if(sale.return_date >= sale.departure_date, sale.return_date - sale.departure_date, NULL)::INTEGER
+        AS trip_length,
+    CASE
+        WHEN sale.travellers > 0 THEN sale.travellers
+        WHEN sale.travellers_fallback > 0 THEN sale.travellers_fallback
+    END AS known_travellers
+FROM dated_sales AS sale
+LEFT JOIN product_periods AS product
+    ON product.product_key = sale.product_key
+    AND sale.subscription_date >= product.starts AND sale.subscription_date < product.ends
+LEFT JOIN daily_rates AS fx
+    ON fx.currency = sale.currency
+    AND fx.day = least(sale.subscription_date, getvariable('vision_end'))
+LEFT JOIN price_midpoints AS local
+    ON local.product_key = sale.product_key AND local.premium = sale.premium
+    AND local.country = sale.country
+LEFT JOIN (FROM price_midpoints WHERE country IS NULL) AS anywhere
+    ON anywhere.product_key = sale.product_key AND anywhere.premium = sale.premium
+WHERE sale.subscription_date <= getvariable('sold_by')

@@ -1,0 +1,40 @@
+-- What became of every input row. `amount` is as delivered, in whatever currency, so that it adds
+-- back to the files: premium for sales and price bands, paid plus reserve for claims. Rows in the
+-- figures are counted from the written base, so a join that lost or doubled any would show.
+WITH parts AS (
+    SELECT 'sales' AS "table", 'after_vision' AS disposition, count(*) AS rows,
+        sum(premium) AS amount, NULL::DECIMAL(38, 6) AS reporting_amount
+    FROM timed_sales WHERE NOT visible
+    UNION ALL
+    SELECT 'sales', 'after_vision', count(*), sum(premium), NULL
+    FROM dated_sales WHERE subscription_missing AND subscription_date > getvariable('vision_end')
+    UNION ALL
+    SELECT 'sales', disposition, count(*), sum(premium), NULL FROM replaced_sales GROUP BY 2
+    UNION ALL
+    SELECT 'sales', 'no_cancellation_cover', sum(policies), sum(source_premium), sum(premium)
+    FROM sales_profile WHERE NOT covered
+    UNION ALL
+    SELECT 'sales', disposition, sum(policies), sum(source_premium), sum(premium)
+    FROM policy_totals GROUP BY 2
+    UNION ALL
+    SELECT 'claims', 'after_vision', count(*), sum(coalesce(paid, 0) + coalesce(reserve, 0)), NULL
+    FROM raw_claims WHERE greatest(declaration_date, valuation_date) > getvariable('vision_end')
+    UNION ALL
+    SELECT 'claims', version, count(*), sum(source_incurred), NULL
+    FROM claim_versions WHERE version NOT IN ('latest', 'superseded') GROUP BY 2
+    UNION ALL
+    SELECT 'claims', disposition, count(*), sum(source_incurred),
+        sum(incurred) FILTER (version = 'latest')
+    FROM valued_claims GROUP BY 2
+    UNION ALL
+    SELECT "table", disposition, count(*), sum(amount), NULL FROM reference_rows GROUP BY 1, 2
+    UNION ALL
+    SELECT "table", 'rejected', count(*), sum(amount), NULL FROM rejected_rows GROUP BY 1
+)
+
+SELECT "table", disposition, sum(rows)::BIGINT AS rows, coalesce(sum(amount), 0) AS amount,
+    sum(reporting_amount) AS reporting_amount
+FROM parts
+GROUP BY ALL
+HAVING sum(rows) > 0
+ORDER BY "table", disposition

@@ -1,0 +1,2 @@
+-- Partners that had sent a dated extract by the vision.
+SELECT DISTINCT partner_key FROM keyed_sales WHERE extract_date <= getvariable('vision_end')

@@ -1,0 +1,7 @@
+-- Sales with the keys that other tables join on. Names and codes match whatever their case.
+SELECT raw_sales.* EXCLUDE (extract_date) REPLACE (coalesce(policy_id, stand_in_id) AS policy_id),
+    coalesce(lower(partner), 'unknown') AS partner_key,
+    lower(product_code) AS product_key,
+    coalesce(extract_date, file_date) AS extract_date
+FROM raw_sales
+LEFT JOIN stand_in_ids USING (source_file, source_row)

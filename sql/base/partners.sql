@@ -1,0 +1,42 @@
+-- Every partner with cancellation business, and whether its data is fit to model.
+WITH sold AS (
+    SELECT partner_key, sum(policies) AS policies FROM sales_profile WHERE covered GROUP BY ALL
+),
+
+claimed AS (
+    SELECT partner_key, min(partner) AS partner,
+        count(*) FILTER (incurred <> 0) AS claims,
+        sum(incurred) AS incurred,
+        count(*) FILTER (incurred <> 0 AND match <> 'merged') AS unmatched_claims,
+        sum(incurred) FILTER (match <> 'merged') AS unmatched_incurred
+    FROM valued_claims
+    WHERE version = 'latest' AND on_cancellation
+    GROUP BY ALL
+),
+
+counted AS (
+    SELECT partner_key,
+        if(partner_key = 'unknown', 'unknown', coalesce(profile.partner, claimed.partner, partner_key))
+            AS partner,
+        coalesce(profile.segment, 'unknown') AS segment,
+        coalesce(profile.client_target, 'unknown') AS client_target,
+        coalesce(policies, 0)::BIGINT AS policies,
+        coalesce(claims, 0) AS claims,
+        coalesce(incurred, 0) AS incurred,
+        coalesce(unmatched_claims, 0) AS unmatched_claims,
+        coalesce(unmatched_incurred, 0) AS unmatched_incurred
+    FROM sold
+    FULL JOIN claimed USING (partner_key)
+    LEFT JOIN partner_profiles AS profile USING (partner_key)
+)
+
+SELECT *,
+    if(claims > 0, unmatched_claims / claims, 0) AS unmatched_share,
+    CASE
+        WHEN policies = 0 THEN 'partner_without_sales'
+        WHEN claims = 0 THEN 'partner_without_claims'
+        WHEN unmatched_share > getvariable('max_unmatched_share') THEN 'partner_unmatched_claims'
+    END AS reason,
+    reason IS NULL AS for_fitting
+FROM counted
+ORDER BY partner

@@ -1,0 +1,7 @@
+-- The rows that could not be read, whatever their table.
+SELECT 'sales' AS "table", * FROM rejects_sales
+UNION ALL SELECT 'claims', * FROM rejects_claims
+UNION ALL SELECT 'products', * FROM rejects_products
+UNION ALL SELECT 'fx_rates', * FROM rejects_fx_rates
+UNION ALL SELECT 'penalties', * FROM rejects_penalties
+UNION ALL SELECT 'price_bands', * FROM rejects_price_bands

@@ -1,0 +1,42 @@
+-- Rows that give way to another row of the same policy: its latest extract by the vision, or
+-- else its earliest. The hash only narrows the search; versions are told apart on the real key.
+WITH repeated AS (
+    SELECT hash(partner_key, policy_id) AS candidate
+    FROM timed_sales WHERE visible GROUP BY ALL HAVING count(*) > 1
+),
+
+lines AS (
+    SELECT partner_key, policy_id, premium, extract_date, file_date, source_file, source_row,
+        hash(*COLUMNS(* EXCLUDE (
+            partner, product_code, extract_date, file_date, source_file, source_row
+        ))) AS content
+    FROM timed_sales
+    WHERE visible AND hash(partner_key, policy_id) IN (FROM repeated)
+),
+
+ranked AS (
+    SELECT *,
+        row_number() OVER versions AS version,
+        first({'date': extract_date, 'content': content, 'file': source_file, 'row': source_row})
+            OVER versions AS kept
+    FROM lines
+    WINDOW versions AS (
+        PARTITION BY partner_key, policy_id
+        ORDER BY
+            if(extract_date > getvariable('vision_end'), extract_date, NULL) NULLS FIRST,
+            extract_date DESC NULLS LAST, file_date DESC NULLS LAST, source_file DESC,
+            content, source_row
+    )
+)
+
+SELECT partner_key || ' / ' || policy_id AS key, premium, source_file, source_row,
+    kept.file AS kept_file, kept.row AS kept_row,
+    CASE
+        WHEN extract_date IS NOT DISTINCT FROM kept.date
+            THEN if(content = kept.content, 'duplicate', 'conflicting_duplicate')
+        WHEN extract_date > getvariable('vision_end') THEN 'after_vision'
+        WHEN content = kept.content THEN 'duplicate'
+        ELSE 'superseded'
+    END AS disposition
+FROM ranked
+WHERE version > 1

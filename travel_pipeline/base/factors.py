@@ -1,0 +1,127 @@
+"""Rating factors: how a vision derives them from its sales, and applies them to any sales."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from travel_pipeline.base.bands import band_case, band_labels, quantile_edges
+from travel_pipeline.settings.base import BANDED_FACTORS, RATING_FACTORS, FactorSettings
+from travel_pipeline.store import database
+from travel_pipeline.store.database import identifier, literal
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+Rules = dict[str, dict[str, Any]]
+"""Per factor: `edges` and `labels` for bands; `extra` (its position) and `kept` for extras."""
+
+BANDED_COLUMNS = dict(
+    zip(
+        BANDED_FACTORS,
+        ("known_trip_cost", "booking_window", "trip_length", "travellers"),
+        strict=True,
+    )
+)
+MONTHS = [
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+]
+MOST_UNBANDED_NUMBERS = 20
+DEFAULT_EXTRA_BANDS = 5
+# Columns of the base and of its queries, which an extra factor must not shadow.
+RESERVED = {
+    *("policy_key", "country_code", "departure_month", "lag", "trip_cost", "net_premium"),
+    *("claims", "paid", "reserve", "incurred", "declaration_date", "cancellation_window"),
+    *("abnormal", "disposition", "for_fitting", "sample", "held_out", "implied_trip_cost"),
+    *("partner_reason", "frequency", "severity", "model", "pure_premium", "loading"),
+}
+EXTRAS = "banded_sales AS sale LEFT JOIN product_periods AS product USING (product_period)"
+
+
+def derive_rules(con: DuckDBPyConnection, settings: FactorSettings) -> Rules:
+    """Fix the edges and pooled levels on this vision's sales, and create `rated_sales`."""
+    rules: Rules = {name: {} for name in RATING_FACTORS}
+    for name, column in BANDED_COLUMNS.items():
+        values = f"SELECT {column} FROM repaired_sales WHERE covered"
+        rules[name] = _bands(con, values, getattr(settings, name), whole=name != "trip_cost_band")
+    _create_banded_sales(con, rules)
+    taken = RESERVED | set(con.table("banded_sales").columns)
+    for position, name in enumerate(settings.extra):
+        factor = f"{name}_level" if name.lower() in taken else name
+        rules[factor] = {"extra": position, **_extra_rule(con, position, name, settings)}
+    apply_rules(con, rules)
+    return rules
+
+
+def apply_rules(con: DuckDBPyConnection, rules: Rules) -> None:
+    """Create the view `rated_sales` from `repaired_sales`."""
+    _create_banded_sales(con, rules)
+    extras = "".join(
+        f", {_extra_level(rule)} AS {identifier(name)}"
+        for name, rule in rules.items()
+        if "extra" in rule
+    )
+    source = EXTRAS if extras else "banded_sales AS sale"
+    con.execute(f"CREATE OR REPLACE VIEW rated_sales AS SELECT sale.*{extras} FROM {source}")
+
+
+def with_levels(con: DuckDBPyConnection, rules: Rules) -> Rules:
+    """The rules with the levels that `policies` holds, in their natural order."""
+    described = {}
+    for name, rule in rules.items():
+        seen = {
+            row[0]
+            for row in con.sql(f"SELECT DISTINCT {identifier(name)} FROM policies").fetchall()
+        }
+        order = rule.get("labels", MONTHS if name.startswith("month_of_") else [])
+        levels = [level for level in order if level in seen] + sorted(seen - set(order))
+        described[name] = {**rule, "levels": levels, "ordered": "edges" in rule}
+    return described
+
+
+def _create_banded_sales(con: DuckDBPyConnection, rules: Rules) -> None:
+    for name in BANDED_FACTORS:
+        case = band_case("value", rules[name]["edges"], rules[name]["labels"])
+        con.execute(f"CREATE OR REPLACE MACRO {name}(value) AS {case}")
+    database.create_view(con, "base/banded_sales")
+
+
+def _bands(
+    con: DuckDBPyConnection, values: str, bands: list[float] | int, *, whole: bool
+) -> dict[str, Any]:
+    edges = quantile_edges(con, values, bands) if isinstance(bands, int) else bands
+    return {"edges": edges, "labels": band_labels(edges, whole=whole)}
+
+
+def _extra_value(position: int) -> str:
+    return f"coalesce(sale.extra_{position}, product.extra_{position})"
+
+
+def _extra_rule(
+    con: DuckDBPyConnection, position: int, name: str, settings: FactorSettings
+) -> dict[str, Any]:
+    """Bands where asked for, or where the column holds many numbers; else its common levels."""
+    values = f"SELECT {_extra_value(position)} AS value FROM {EXTRAS} WHERE covered"
+    con.execute(
+        f"CREATE OR REPLACE TABLE extra_levels AS "
+        f"SELECT value, count(*) / sum(count(*)) OVER () AS share FROM ({values}) GROUP BY value"
+    )
+    distinct, numbers = con.sql(
+        "SELECT count(value), count(try_cast(value AS DOUBLE)) FROM extra_levels"
+    ).fetchall()[0]
+    if name in settings.extra_bands or numbers == distinct > MOST_UNBANDED_NUMBERS:
+        bands = settings.extra_bands.get(name, DEFAULT_EXTRA_BANDS)
+        return _bands(con, f"SELECT try_cast(value AS DOUBLE) FROM ({values})", bands, whole=False)
+    kept = con.execute(
+        "SELECT value FROM extra_levels WHERE share >= ? AND value IS NOT NULL ORDER BY value",
+        [settings.rare_level_share],
+    ).fetchall()
+    return {"kept": [value for (value,) in kept]}
+
+
+def _extra_level(rule: dict[str, Any]) -> str:
+    value = _extra_value(rule["extra"])
+    if "edges" in rule:
+        return band_case(f"try_cast({value} AS DOUBLE)", rule["edges"], rule["labels"])
+    kept = ", ".join(literal(level) for level in rule["kept"]) or "NULL"
+    return f"CASE WHEN {value} IS NULL THEN 'unknown' WHEN {value} IN ({kept}) THEN {value} ELSE 'other' END"
