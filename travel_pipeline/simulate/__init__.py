@@ -9,12 +9,22 @@
 `write_portfolio` fills `folder/inbox/` with monthly sales and claims extracts up to
 `LAST_VISION` (2025-12), products, exchange rates, penalties, price bands and medical tables.
 The scenarios are `steady`, `drift`, `shock`, `new_partner` and `pandemic`.
+`write_medical_portfolio` writes the medical tables alone.
 """
 
 from travel_pipeline.simulate.days import LAST_VISION
 from travel_pipeline.simulate.effects import Effect
-from travel_pipeline.simulate.portfolio import write_portfolio
+from travel_pipeline.simulate.medical_costs import MedicalTruth
+from travel_pipeline.simulate.portfolio import write_medical_portfolio, write_portfolio
 from travel_pipeline.simulate.scenarios import Scenario
 from travel_pipeline.simulate.truth import Truth
 
-__all__ = ["LAST_VISION", "Effect", "Scenario", "Truth", "write_portfolio"]
+__all__ = [
+    "LAST_VISION",
+    "Effect",
+    "MedicalTruth",
+    "Scenario",
+    "Truth",
+    "write_medical_portfolio",
+    "write_portfolio",
+]

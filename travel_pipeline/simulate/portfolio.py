@@ -17,11 +17,15 @@ from travel_pipeline.simulate.claims import draw_claims
 from travel_pipeline.simulate.days import month_name
 from travel_pipeline.simulate.effects import EFFECTS, INTERACTIONS
 from travel_pipeline.simulate.files import FileFormat, Inbox
+from travel_pipeline.simulate.medical import write_medical
+from travel_pipeline.simulate.medical_costs import MedicalTruth
 from travel_pipeline.simulate.partners import MAX_PARTNERS, invent_partners
 from travel_pipeline.simulate.reference import write_reference_tables
 from travel_pipeline.simulate.sales_extracts import sales_rows
 from travel_pipeline.simulate.scenarios import Scenario, Timeline
 from travel_pipeline.simulate.truth import Truth
+
+_FEWEST_EVENTS, _PUBLISHED_EVENTS = 1_000, 25_000
 
 
 def write_portfolio(
@@ -70,7 +74,22 @@ def write_portfolio(
     ).calibrated(frequency)
     write_reference_tables(inbox, book)
     write_claim_extracts(inbox, book, _write_sales(inbox, book, noise=noise))
-    return Truth(book)
+    events = min(max(policies // 20, _FEWEST_EVENTS), _PUBLISHED_EVENTS)
+    return Truth(book, write_medical(inbox, events, seed, flaws=flaws) if medical else None)
+
+
+def write_medical_portfolio(
+    folder: Path,
+    events: int = _PUBLISHED_EVENTS,
+    seed: int = 0,
+    *,
+    flaws: bool = True,
+    file_format: FileFormat = "csv",
+) -> MedicalTruth:
+    """Write `folder/inbox/` with only insureds and bills, for about so many events."""
+    _require(events >= 1, "Ask for at least 1 event.")
+    _require(seed >= 0, "The seed must be 0 or more.")
+    return write_medical(_empty_inbox(folder, file_format), events, seed, flaws=flaws)
 
 
 def _require(condition: bool, remedy: str) -> None:

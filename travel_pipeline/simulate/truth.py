@@ -11,6 +11,7 @@ from travel_pipeline.simulate.book import Book, Policies
 from travel_pipeline.simulate.claims import draw_claims, incurred_at
 from travel_pipeline.simulate.days import LAST_DAY, LAST_MONTH, MONTH_OF, month_name, month_number
 from travel_pipeline.simulate.effects import EFFECTS, Effect
+from travel_pipeline.simulate.medical_costs import MedicalTruth
 from travel_pipeline.vision import Vision
 
 _SUMS = ["policies", "trip_cost", "observed", "claims", "actual", "actual_unmatched", "floor"]
@@ -26,6 +27,7 @@ class Truth:
     """
 
     book: Book
+    medical: MedicalTruth | None = None
 
     @property
     def intercept(self) -> float:
@@ -86,7 +88,7 @@ class Truth:
             {
                 "vision": [month_name(months[number]) for number in place],
                 "partner": self.book.partners["partner"].to_numpy()[partner],
-                "departure_month": [month_name(number) for number in month],
+                "departure_month": [month_name(number) for number in month.tolist()],
                 "lag": np.take(months, place) - month,
             }
             | dict(zip(_SUMS, sums[:, place, partner, month], strict=True))
