@@ -1,0 +1,149 @@
+"""What a section is made of. The page, the workbook and the previews all draw from these.
+
+A block's rows follow the reader's choice of scope in one of three ways. With `level` and `scope`
+columns, the chosen scope's rows show. With a `partner` column, the rows of the scope's partners
+show. With neither, the block describes the whole portfolio and says so.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+Format = Literal[
+    "text",
+    "month",
+    "flag",
+    "count",
+    "money",
+    "money_change",
+    "cents",
+    "percent",
+    "percent_change",
+    "rate",
+    "points",
+    "number",
+]
+Colour = Literal["blue", "orange", "green", "red", "purple", "sky", "grey", "black"]
+Mark = Literal["line", "dashed", "bar", "points", "cloud", "volume"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    format: Format = "text"
+
+
+@dataclass(frozen=True)
+class Series:
+    """One column drawn. `volume` is a pale bar on its own axis, behind the others."""
+
+    column: str
+    label: str
+    mark: Mark = "line"
+    colour: Colour = "blue"
+    interval: tuple[str, str] | None = None
+    split: str | None = None
+    """Draw once for each value of this column, named and coloured by it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    title: str
+    reading: str
+    """How to read it, in a sentence."""
+    data: pd.DataFrame
+    empty: str
+    """Why there may be nothing to show."""
+    pick: tuple[str, ...] = ()
+    """Columns of which the reader chooses one value; the first in the rows is the default."""
+    wide: bool = False
+    compares: bool = False
+    """It compares partners, so it is left out where the scope has only one."""
+
+    def columns_used(self) -> list[str]:
+        return list(self.pick)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart(Block):
+    x: Column
+    unit: str
+    format: Format
+    series: tuple[Series, ...]
+    reference: tuple[float, str] | None = None
+    diagonal: str | None = None
+    """Name of the line y = x, where it is to be drawn."""
+    zones: str | None = None
+    """Column that tells stable, developing and future months apart."""
+    facet: str | None = None
+    """Draw a small chart for each value of this column."""
+    layout: Literal["plain", "stacked", "rows", "stacked_rows", "steps"] = "plain"
+    log: Literal["", "x", "y", "xy"] = ""
+    zero: bool = True
+    """Start the value axis at zero."""
+
+    def columns_used(self) -> list[str]:
+        names = [*self.pick, self.x.name, self.zones, self.facet]
+        for series in self.series:
+            names += [series.column, series.split, *(series.interval or ())]
+        return [name for name in names if name]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table(Block):
+    columns: tuple[Column, ...]
+    rows_shown: int = 12
+    """Rows before "Show all"; a printed table has them all."""
+    folded: bool = False
+    """Detail that stays closed, on paper too, until the reader opens it."""
+
+    def columns_used(self) -> list[str]:
+        return [*self.pick, *(column.name for column in self.columns)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matrix(Block):
+    """A table with shaded cells."""
+
+    row: str
+    column: str
+    value: Column
+    darkest: float | None = None
+
+    def columns_used(self) -> list[str]:
+        return [*self.pick, self.row, self.column, self.value.name]
+
+
+@dataclass(frozen=True)
+class Figure:
+    value: Column
+    note: str | None = None
+    """Column with a line of text to show under the figure."""
+    interval: tuple[str, str] | None = None
+    target: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer(Block):
+    """A sentence and the few figures behind it, from one row."""
+
+    sentence: str
+    figures: tuple[Figure, ...]
+
+    def columns_used(self) -> list[str]:
+        names: list[str | None] = [*self.pick, self.sentence]
+        for figure in self.figures:
+            names += [figure.value.name, figure.note, figure.target, *(figure.interval or ())]
+        return [name for name in names if name]
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    introduction: str
+    blocks: list[Block]

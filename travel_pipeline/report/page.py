@@ -1,0 +1,121 @@
+"""One HTML file that holds its own data, styles and chart library."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, fields, is_dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.report.blocks import Block, Section
+from travel_pipeline.report.results import SCOPE, Results
+from travel_pipeline.report.wording import long_month
+
+HERE = Path(__file__).parent
+SCRIPTS = ("format.js", "charts.js", "tables.js", "page.js")
+SIGNIFICANT_DIGITS = 6
+
+
+@cache
+def templates() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(HERE / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def render_page(results: Results, sections: list[Section]) -> str:
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            title=results.setting("report", "title"),
+            partner=results.partner,
+            partners=len(results.segments()),
+            vision=results.vision,
+            month=long_month(results.vision),
+            currency=results.currency,
+            version=results.manifest.get("product_version", ""),
+            sections=sections,
+            style=_static("report.css"),
+            notice=_static("echarts/NOTICE"),
+            library=_static("echarts/echarts.common.min.js"),
+            script="\n".join(_static(name) for name in SCRIPTS),
+            content=_script_json(_content(results, sections)),
+        )
+    )
+
+
+@cache
+def _static(name: str) -> str:
+    return (HERE / "static" / name).read_text(encoding="utf-8")
+
+
+def _content(results: Results, sections: list[Section]) -> dict[str, Any]:
+    """What the page's script draws. Only columns that a block shows are embedded."""
+    blocks = [block for section in sections for block in section.blocks]
+    frames = {id(block.data): block.data for block in blocks}
+    used: dict[int, list[str]] = {key: [] for key in frames}
+    for block in blocks:
+        used[id(block.data)] += block.columns_used()
+    place = {key: position for position, key in enumerate(frames)}
+    return {
+        "partner": results.partner,
+        "partners": list(results.segments().items()),
+        "views": [_view(frame, used[key]) for key, frame in frames.items()],
+        "sections": {
+            section.key: [
+                _spec(block) | {"view": place[id(block.data)]} for block in section.blocks
+            ]
+            for section in sections
+        },
+    }
+
+
+def _spec(block: Block) -> dict[str, Any]:
+    spec = {item.name: getattr(block, item.name) for item in fields(block) if item.name != "data"}
+    return spec | {"kind": type(block).__name__}
+
+
+def _view(frame: pd.DataFrame, names: list[str]) -> dict[str, Any]:
+    if frame.empty:
+        return {"rows": 0, "columns": {}}
+    scoping = SCOPE if "scope" in frame else [name for name in ["partner"] if name in frame]
+    columns = {name: _cells(frame[name]) for name in dict.fromkeys([*scoping, *names])}
+    return {"rows": len(frame), "columns": columns}
+
+
+def _cells(column: pd.Series) -> list[Any] | dict[str, list[Any]]:
+    """Numbers as a list; anything else as its distinct values and each row's place among them."""
+    if column.dtype.kind not in "iuf":
+        codes, values = pd.factorize(column)
+        return {"values": values.tolist(), "codes": codes.tolist()}
+    return [_short(value) for value in column.to_numpy(float, na_value=np.nan).tolist()]
+
+
+def _short(value: float) -> float | None:
+    if not np.isfinite(value):
+        return None
+    if value.is_integer():
+        return int(value)
+    return round(value, 2) if abs(value) >= 1000 else float(f"{value:.{SIGNIFICANT_DIGITS}g}")
+
+
+def _script_json(content: Any) -> str:
+    """JSON with no `<`, so that no name can close the script element that holds it."""
+    text = json.dumps(
+        content, ensure_ascii=False, separators=(",", ":"), allow_nan=False, default=_plain
+    )
+    return text.replace("<", "\\u003c")
+
+
+def _plain(value: Any) -> Any:
+    return asdict(value) if is_dataclass(value) and not isinstance(value, type) else str(value)

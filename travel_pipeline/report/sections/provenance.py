@@ -1,0 +1,102 @@
+"""The settings, input files and versions behind the figures."""
+
+from __future__ import annotations
+
+import json
+
+import pandas as pd
+
+from travel_pipeline.report.blocks import Block, Column, Section, Table
+from travel_pipeline.report.results import Results
+from travel_pipeline.settings import Settings
+
+DIGEST_SHOWN = 12
+
+
+def provenance(results: Results) -> Section:
+    settings = _settings(results)
+    columns = (Column("setting", "Setting"), Column("value", "Value"), Column("meaning", "Meaning"))
+    if results.partner:
+        basis = Table(
+            title="Basis of the figures",
+            reading="The settings that define the projection and the loss ratio.",
+            data=settings,
+            columns=columns,
+            empty="No setting was recorded.",
+            wide=True,
+        )
+        return Section("settings", "Settings", "", [basis])
+    blocks: list[Block] = [
+        _inputs(results),
+        Table(
+            title="Settings that differ from the defaults",
+            reading="What travel.toml changes for this portfolio.",
+            data=settings[settings.changed],
+            columns=columns,
+            empty="Every setting has its default.",
+            wide=True,
+        ),
+        Table(
+            title="All settings",
+            reading="Every setting as it was for this run.",
+            data=settings,
+            columns=columns,
+            empty="No setting was recorded.",
+            rows_shown=len(settings),
+            folded=True,
+            wide=True,
+        ),
+        _versions(results),
+    ]
+    introduction = "What is needed to make these figures again; manifest.json holds the same."
+    return Section("settings", "Settings and inputs", introduction, blocks)
+
+
+def _settings(results: Results) -> pd.DataFrame:
+    defaults = Settings()
+    plain = defaults.model_dump(mode="json")
+    rows = []
+    for section, values in results.manifest.get("settings", {}).items():
+        known = type(getattr(defaults, section)).model_fields if section in plain else {}
+        for name, value in values.items():
+            meaning = (known[name].description or "") if name in known else ""
+            changed = value != plain.get(section, {}).get(name)
+            text = json.dumps(value, ensure_ascii=False)
+            rows.append((f"{section}.{name}", text, meaning.replace("`", ""), changed))
+    table = pd.DataFrame(rows, columns=["setting", "value", "meaning", "changed"])
+    return table.astype({"changed": bool})
+
+
+def _inputs(results: Results) -> Table:
+    inputs = pd.DataFrame(results.manifest.get("inputs", []))
+    return Table(
+        title="Input files",
+        reading="The files read. A fingerprint is the start of the file's SHA-256.",
+        data=inputs.assign(sha256=inputs.sha256.str[:DIGEST_SHOWN]) if len(inputs) else inputs,
+        columns=(
+            Column("table", "Table"),
+            Column("file", "File"),
+            Column("rows", "Rows", "count"),
+            Column("rejected_rows", "Rejected rows", "count"),
+            Column("sha256", "Fingerprint"),
+        ),
+        empty="No input file was recorded.",
+        rows_shown=8,
+        folded=len(inputs) > 25,
+        wide=True,
+    )
+
+
+def _versions(results: Results) -> Table:
+    versions = {"travel-pipeline": results.manifest.get("product_version")}
+    versions |= results.manifest.get("libraries", {})
+    return Table(
+        title="Software versions",
+        reading="The product and the libraries that computed the figures.",
+        data=pd.DataFrame(list(versions.items()), columns=["name", "version"]),
+        columns=(Column("name", "Software"), Column("version", "Version")),
+        empty="No version was recorded.",
+        rows_shown=len(versions),
+        folded=True,
+        wide=True,
+    )
