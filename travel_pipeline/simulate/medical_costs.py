@@ -12,7 +12,7 @@ from scipy import special
 PROVINCES = {"Ontario": 0.0, "Quebec": -0.15, "Alberta": 0.1, "British Columbia": 0.2}
 _VISIT_MEDIAN, _VISIT_SPREAD = 155, 0.68
 _EMERGENCY_SHARE, _EMERGENCY_MEAN, _EMERGENCY_SHAPE = 0.45, 985, 1.33
-_STAY_SCALE, _STAY_POWER, _STAY_DECAY = 27_000, 1.25, 2.0
+_STAY_SCALE, _STAY_POWER, _STAY_DECAY = 27_200, 1.25, 2.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ def _parameters(events: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """What multiplies each event's cost, and its chance of being a stay in hospital."""
     decades = (events["age"] - 50) / 10
     log_scale = 0.036 * decades + 0.03 * (events["year"] - 2023.5)
-    log_scale += events["province"].map(PROVINCES) + np.where(events["gender"] == "M", 0.05, -0.05)
-    odds = -2.9 + 0.42 * decades + 0.5 * (events["age"] < 30)
+    log_scale += events["province"].map(PROVINCES).astype(float)
+    log_scale += np.where(events["gender"] == "M", 0.05, -0.05)
+    odds = -2.85 + 0.42 * decades + 0.5 * (events["age"] < 30)
     return np.exp(log_scale.to_numpy(float)), special.expit(odds.to_numpy(float))
