@@ -1,0 +1,34 @@
+-- One row per cancellation: the claim files of a policy together, or a claim that matches none.
+-- A claim is known from its declaration, or from just after the last of its partner's extracts
+-- that showed no cost for it, whichever is later.
+WITH extracts AS (
+    SELECT DISTINCT partner, claim_valuations.valuation_date
+    FROM claim_valuations JOIN claims USING (claim_key)
+),
+first_costs AS (
+    SELECT claim_key, min(valuation_date) AS first_valued
+    FROM claim_valuations
+    WHERE incurred <> 0
+    GROUP BY claim_key
+),
+files AS (
+    SELECT claims.*, first_valued FROM claims JOIN first_costs USING (claim_key)
+)
+SELECT
+    -- A claim may be numbered like some policy: flipping the bits keeps their keys apart.
+    coalesce(policy_key, ~claim_key) AS cancellation_key,
+    policy_key,
+    files.partner,
+    departure_date,
+    departure_month,
+    lag,
+    abnormal,
+    min(least(first_valued, greatest(declaration_date, extracts.valuation_date + 1))) AS known_date,
+    min(first_valued) AS first_valued,
+    sum(paid) AS paid,
+    sum(reserve) AS reserve,
+    sum(incurred) AS incurred
+FROM files
+ASOF LEFT JOIN extracts
+    ON files.partner = extracts.partner AND files.first_valued > extracts.valuation_date
+GROUP BY ALL

@@ -1,0 +1,19 @@
+-- The policies of the cells in `draws`: each one with a claim, and a share of the others. The key
+-- decides the draw, so it does not depend on row order.
+SELECT
+    policy_key,
+    draw_cell::INTEGER AS cell,
+    (getvariable('vision_end') - departure_date)::INTEGER AS days_since_departure,
+    booking_window::INTEGER AS booking_window,
+    rated_trip_cost::DOUBLE AS trip_cost,
+    claims = 1 AS claimed,
+    incurred::DOUBLE AS incurred,
+    for_fitting,
+    abnormal,
+    date_diff('month', subscription_date, getvariable('vision_end'))::INTEGER AS months_since_sale,
+    partner AS "factor:partner",
+    coalesce(country_code, 'unknown') AS "factor:country_code",
+    COLUMNS(lambda name: list_contains(getvariable('factors'), name)) AS 'factor:\0'
+FROM policies
+JOIN draws ON partner = draw_partner AND lag = draw_lag
+WHERE claims = 1 OR abs(policy_key % 1000003) < draw_share * 1000003

@@ -1,0 +1,25 @@
+-- Policies by partner and departure month, and by country, entity or subscription month.
+WITH totals AS (
+    SELECT
+        partner,
+        departure_month,
+        coalesce(country_code, 'unknown') AS country,
+        entity,
+        date_trunc('month', subscription_date) AS subscribed,
+        count(*) AS policies,
+        sum(trip_cost)::DOUBLE AS trip_cost,
+        sum(net_premium)::DOUBLE AS net_premium,
+        sum(incurred)::DOUBLE AS observed_incurred
+    FROM (SELECT * EXCLUDE (country) FROM policies)
+    GROUP BY partner, departure_month, GROUPING SETS (country, entity, subscribed)
+)
+SELECT
+    CASE
+        WHEN country IS NOT NULL THEN 'country'
+        WHEN entity IS NOT NULL THEN 'entity'
+        ELSE 'subscription_month'
+    END AS view,
+    coalesce(country, entity, strftime(subscribed, '%Y-%m')) AS value,
+    * EXCLUDE (country, entity, subscribed)
+FROM totals
+ORDER BY ALL

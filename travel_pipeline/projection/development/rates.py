@@ -1,0 +1,110 @@
+"""A rate for each policy and span: a curve over time, times the relativities of its factors.
+
+Claims per day at risk and cost per unit of trip cost both take this form.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from travel_pipeline.projection.development.credibility import Table
+from travel_pipeline.projection.development.timeline import (
+    IN_PHASE,
+    PHASE,
+    PHASES,
+    SPANS,
+    span_of,
+)
+
+if TYPE_CHECKING:
+    from travel_pipeline.projection.policies import Policies
+
+SWEEPS = 8
+# Fitted so that they do not distort the factors, then left to `level.py`, which can extrapolate.
+_LEVEL_TERMS = ("partner_level",)
+
+
+class Rates:
+    def __init__(self, segments: np.ndarray, factors: dict[str, int], unshrunk: str) -> None:
+        """`segments` numbers each partner's segment; `factors` gives their numbers of levels."""
+        partner, segment = np.arange(len(segments))[:, None, None], segments[:, None, None]
+        sale, span = np.arange(SPANS)[:, None], np.arange(SPANS)
+        self._curve = Table(
+            {
+                "all": np.zeros_like(span),
+                "span": span,
+                "sale": sale,
+                "just_sold": np.clip(span - sale, 0, 2),
+                "segment": segment,
+                "partner_level": partner,
+                "sale_phase": sale * PHASES + PHASE,
+                "sale_span": sale * SPANS + span,
+                "segment_phase": segment * PHASES + PHASE,
+                "segment_span": segment * SPANS + span,
+                "partner_phase": partner * PHASES + PHASE,
+                "partner_span": partner * SPANS + span,
+                "partner_just_sold": partner * 3 + np.clip(span - sale, 0, 2),
+            },
+            unshrunk,
+        )
+        self._factors = {}
+        for name, size in factors.items():
+            level, phase = np.arange(size)[:, None], np.arange(PHASES)
+            self._factors[name] = Table(
+                {
+                    "level": level,
+                    "phase": level * PHASES + phase,
+                    "segment": segment * size + level,
+                    "partner": partner * size + level,
+                }
+            )
+
+    def fit(
+        self, policies: Policies, month: np.ndarray, actual: np.ndarray, exposure: np.ndarray
+    ) -> None:
+        """`actual` and `exposure` are by policy and span, scaled so that variance equals mean."""
+        place = _curve_row(policies)
+        on_curve = _summing(place, self._curve)
+        curve_actual, phase_actual = on_curve @ actual, actual @ IN_PHASE
+        months = Table({"month": np.arange(month.max() + 1)[:, None] + np.zeros(PHASES, int)})
+        tables = [(table, _row(policies, name)) for name, table in self._factors.items()]
+        blocks = [(table, row, _summing(row, table)) for table, row in [*tables, (months, month)]]
+        totals = [summing @ phase_actual for _, _, summing in blocks]
+        risk = np.ones((len(policies), PHASES))
+        for _ in range(SWEEPS):
+            at_risk = on_curve @ (exposure * risk[:, PHASE])
+            self._curve.refit(curve_actual, at_risk * _flat(self._curve.values()))
+            base = (exposure * _flat(self._curve.values())[place]) @ IN_PHASE
+            for (table, row, summing), total in zip(blocks, totals, strict=True):
+                risk *= _flat(table.refit(total, summing @ (base * risk))).take(row, axis=0)
+
+    def predict(self, policies: Policies) -> np.ndarray:
+        """By policy and span, before the level of the partner and of the month."""
+        risk = np.ones((len(policies), PHASES))
+        for name, table in self._factors.items():
+            risk *= _flat(table.values()).take(_row(policies, name), axis=0)
+        curve = _flat(self._curve.values(without=_LEVEL_TERMS))
+        return curve[_curve_row(policies)] * risk[:, PHASE]
+
+
+def _curve_row(policies: Policies) -> np.ndarray:
+    partner = policies.factors["partner"].codes.astype(np.intp)
+    return partner * SPANS + span_of(-policies["booking_window"])
+
+
+def _row(policies: Policies, name: str) -> np.ndarray:
+    factor = policies.factors[name]
+    return policies.factors["partner"].codes.astype(np.intp) * len(factor.levels) + factor.codes
+
+
+def _flat(values: np.ndarray) -> np.ndarray:
+    return values.reshape(-1, values.shape[-1])
+
+
+def _summing(row: np.ndarray, table: Table) -> sparse.csc_array:
+    """The matrix that adds policies up into the rows of a table."""
+    shape = (int(np.prod(table.shape[:-1])), len(row))
+    return sparse.csc_array((np.ones(len(row)), row, np.arange(len(row) + 1)), shape)

@@ -1,0 +1,130 @@
+"""What a vision knows, in the form that every method reads."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.projection.history import last_stable_lags
+from travel_pipeline.projection.policies import Policies, PolicyReader
+from travel_pipeline.store import database
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from travel_pipeline.base.policy_base import PolicyBase
+    from travel_pipeline.settings import Settings
+    from travel_pipeline.vision import Vision
+
+
+@dataclass(frozen=True)
+class Experience:
+    vision: Vision
+    settings: Settings
+    partners: pd.DataFrame
+    """By name: segment and for_fitting."""
+    cells: pd.DataFrame
+    """One row per partner and departure month. Methods return one figure per row."""
+    cancellations: pd.DataFrame
+    """Matched or not, each with its `cell`."""
+    sales: pd.DataFrame
+    """Policies by `cell` and month of sale."""
+    monthly_costs: pd.DataFrame
+    """What each month added to the cost, by `cell` and month of sale."""
+    past_valuations: pd.DataFrame
+    sample: Policies
+    """Weighted to stand for the policies of the development window and of later months."""
+    open_policies: Policies
+    """Every policy of the months that are not stable."""
+    rating_factors: list[str]
+    window: list[int]
+    """The lags of the training window."""
+
+    @cached_property
+    def is_open(self) -> np.ndarray:
+        return (self.cells["lag"] < self.settings.base.stable_lag).to_numpy()
+
+    @cached_property
+    def in_window(self) -> np.ndarray:
+        return self.cells["lag"].isin(self.window).to_numpy()
+
+    @cached_property
+    def training(self) -> Policies:
+        """The sample's policies of the training window that may be fitted on."""
+        return fit_for(self.sample.take(self.in_window[self.sample["cell"]]))
+
+    def month_names(self, months_ago: pd.Series) -> pd.Series:
+        names = {months: str(self.vision.shift(-int(months))) for months in months_ago.unique()}
+        return months_ago.map(names).astype("str")
+
+    def with_partner(self, rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
+        """Add the partner and segment of each row's `cell`, and any other column of the cells."""
+        names = ["partner", "segment", *columns]
+        return rows.drop(columns=names, errors="ignore").join(self.cells[names], on="cell")
+
+    def by_cell(self, cell: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+        return np.bincount(cell, amounts, len(self.cells)).astype(float)
+
+    def by_partner(self, column: str, rows: np.ndarray) -> np.ndarray:
+        """Each partner's total of a column of the cells, over some of them."""
+        cells = self.cells[rows]
+        return np.bincount(cells["partner_code"], cells[column], len(self.partners)).astype(float)
+
+
+def fit_for(policies: Policies) -> Policies:
+    """The policies in scope for fitting; all of them where no claim is in scope."""
+    in_scope = policies["for_fitting"]
+    return policies.take(in_scope) if (in_scope & policies["claimed"]).any() else policies
+
+
+def read_experience(con: DuckDBPyConnection, base: PolicyBase, settings: Settings) -> Experience:
+    """`con` is a connection to `base`."""
+    stable_lag, own = settings.base.stable_lag, settings.projection
+    for table in ("cancellations", "cost_movements", "cohorts"):
+        database.create_table(con, f"projection/{table}", vision_end=base.vision.end)
+    cells = database.frame(con, "projection/cells")
+    partners = database.frame(con, "projection/partner_scopes").set_index("partner")
+    window = last_stable_lags(cells, stable_lag, own.window_months)
+    cells = _with_claims_only_months(cells, window, stable_lag)
+    cells["partner_code"] = partners.index.get_indexer(cells["partner"])
+    cells["segment"] = cells["partner"].map(partners["segment"])
+
+    def with_cells(query: str) -> pd.DataFrame:
+        rows = database.frame(con, f"projection/{query}", vision_end=base.vision.end)
+        known, asked = (pd.MultiIndex.from_frame(t[["partner", "lag"]]) for t in (cells, rows))
+        return rows.assign(cell=known.get_indexer(asked))
+
+    oldest = max(window + last_stable_lags(cells, stable_lag, own.development_months))
+    reader = PolicyReader(con, base, list(partners.index))
+    return Experience(
+        vision=base.vision,
+        settings=settings,
+        partners=partners,
+        cells=cells,
+        cancellations=with_cells("known_cancellations"),
+        sales=with_cells("sales_by_month"),
+        monthly_costs=with_cells("monthly_costs"),
+        past_valuations=database.frame(
+            con, "projection/past_valuations", stable_lag=stable_lag, lags=window
+        ),
+        sample=reader.sample(cells[cells["lag"] <= oldest], own.sample_size),
+        open_policies=reader.read(cells[cells["lag"] < stable_lag]),
+        rating_factors=list(base.factors),
+        window=window,
+    )
+
+
+def _with_claims_only_months(
+    cells: pd.DataFrame, window: list[int], stable_lag: int
+) -> pd.DataFrame:
+    """A partner with recent claims and no recent sales will have claims in every open month."""
+    recent = cells[cells["lag"] <= max(window)].groupby("partner")[["policies", "claims"]].sum()
+    names = recent.index[(recent["policies"] == 0) & (recent["claims"] > 0)].to_frame(index=False)
+    months = cells.loc[(cells["lag"] < stable_lag) & (cells["policies"] > 0)]
+    grid = names.merge(months[["departure_month", "lag"]].drop_duplicates(), how="cross")
+    cells = cells.merge(grid, how="outer").fillna(0.0)
+    return cells.sort_values(["partner", "departure_month"], ignore_index=True)

@@ -1,0 +1,129 @@
+"""The range of the ultimate cost, from simulated outcomes of the `development` model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from travel_pipeline.projection.development.credibility import ratio
+from travel_pipeline.projection.development.outlook import HORIZONS
+from travel_pipeline.projection.development.timeline import PHASES
+from travel_pipeline.projection.scopes import membership
+
+if TYPE_CHECKING:
+    from travel_pipeline.projection.development.outlook import Outlook
+    from travel_pipeline.projection.experience import Experience
+
+# With no model to measure it, the standard deviation of the log of a month's level.
+UNMEASURED_LEVEL = 0.25
+# Claim costs vary at least this much (squared coefficient of variation) within a cell.
+MIN_COST_SPREAD = 0.1
+
+
+class Outcomes:
+    """Possible futures of the open cells (rows), drawn together so that totals are right."""
+
+    def __init__(self, experience: Experience, outlook: Outlook) -> None:
+        self._experience, self._outlook = experience, outlook
+        self._open = np.flatnonzero(experience.is_open)
+        rng = np.random.default_rng(0)
+        self._means = self._draw_means(rng)
+        shape, cells = self._means.shape, experience.cells.iloc[self._open]
+        revision = rng.normal(
+            self._of(outlook.revision), np.sqrt(self._of(outlook.revision_variance)), shape
+        )
+        floor = (cells["paid"] - cells["observed_incurred"]).to_numpy()[:, None]
+        self._changes = np.maximum(revision, np.minimum(floor, 0)) + self._draw_claims(rng)
+
+    def intervals(self, key: pd.Series) -> pd.DataFrame:
+        """By level, scope and key of the cells: bounds on the change from the observed cost."""
+        cells = self._experience.cells.assign(key=key).iloc[self._open]
+        groups, adding = membership(cells, "key")
+        draws = np.sort(adding @ self._changes, axis=1)
+        size, probability = draws.shape[1], self._experience.settings.projection.interval
+        low = draws[:, int(size * (1 - probability) / 2)]
+        # Where "no further claim" is likely, the interval starts there and still holds 90%.
+        top = (draws < low[:, None]).sum(axis=1) + int(size * probability)
+        high = draws[np.arange(len(draws)), np.minimum(top, size - 1)]
+        return groups.rename(columns={"key": key.name}).assign(low=low, high=high)
+
+    def declared_cost_limits(self) -> pd.DataFrame:
+        """By partner and months ahead, how much the open months' observed cost should move.
+
+        These far tails come from a gamma with the right moments, not from the draws.
+        """
+        outlook, experience = self._outlook, self._experience
+        code = experience.cells["partner_code"].to_numpy()[self._open]
+        partners = np.unique(code)
+        adding = (partners[:, None] == code).astype(float)
+        tail = (1 - experience.settings.projection.declared_cost_confidence) / 2
+        tail /= max(len(partners), 1)
+        revision = adding @ outlook.revision[self._open]
+        # Revisions may or may not have come by then.
+        revised = special.ndtri(tail) ** 2 * (adding @ outlook.revision_variance[self._open])
+        slack = np.sqrt(revised) + np.abs(revision)
+        tables = []
+        for months, emerging in zip(HORIZONS, outlook.emerging[self._open].T, strict=True):
+            weights = adding * emerging
+            mean = weights @ outlook.undeclared[self._open]
+            variance = weights @ outlook.variance[self._open] + (weights @ self._means).var(axis=1)
+            shape, scale = np.maximum(ratio(mean**2, variance), 1e-9), ratio(variance, mean)
+            low, high = (special.gammaincinv(shape, p) * scale for p in (tail, 1 - tail))
+            low[np.exp(-shape) > tail] = 0  # no claim at all would be unremarkable
+            table = {
+                "level": "partner",
+                "scope": experience.partners.index[partners],
+                "months_ahead": months,
+                "expected": mean + revision,
+                "low": mean + revision - np.hypot(mean - low, slack),
+                "high": mean + revision + np.hypot(high - mean, slack),
+            }
+            tables.append(pd.DataFrame(table).round(2))
+        return pd.concat(tables).sort_values(["scope", "months_ahead"], ignore_index=True)
+
+    def _of(self, by_cell: np.ndarray) -> np.ndarray:
+        return by_cell[self._open, None]
+
+    def _draw_means(self, rng: np.random.Generator) -> np.ndarray:
+        """The expected cost under each draw of the levels: parameter error and shared shocks."""
+        size, model = self._experience.settings.projection.interval_draws, self._outlook.model
+        by_phase = self._outlook.by_phase[self._open]
+        if model is None:
+            level = _lognormal(rng, np.full((1, 1), UNMEASURED_LEVEL**2), size)
+            return by_phase.sum(axis=1, keepdims=True) * level
+        levels = (model.frequency.level, model.severity.level)
+        month, partner = model.month[self._open], model.partner[self._open]
+        months = month.max(initial=0) + 1
+        covariance = levels[0].portfolio.covariance[0] + levels[1].portfolio.covariance[0]
+        shared = _lognormal(rng, covariance[: months * PHASES, : months * PHASES], size)
+        shared = shared.reshape(months, PHASES, size)
+        means = np.zeros((len(month), size))
+        for code in np.unique(partner):
+            rows = np.flatnonzero(partner == code)
+            covariance = levels[0].partners.covariance[code] + levels[1].partners.covariance[code]
+            own = _lognormal(rng, covariance[np.ix_(month[rows], month[rows])], size)
+            means[rows] = np.einsum("cp,cpd->cd", by_phase[rows], shared[month[rows]]) * own
+        return means
+
+    def _draw_claims(self, rng: np.random.Generator) -> np.ndarray:
+        """A Poisson number of events with gamma costs, of the model's mean and variance."""
+        outlook = self._outlook
+        mean, variance = self._of(outlook.undeclared), self._of(outlook.variance)
+        events = self._of(outlook.claims)
+        if outlook.model is not None:
+            events = events / self._of(outlook.model.group_size[outlook.model.partner])
+        size = np.maximum(ratio(variance, mean), 1e-3 * ratio(mean, events))
+        cost = np.minimum(ratio(mean, events), size / (1 + MIN_COST_SPREAD))
+        scale = size - cost
+        return rng.gamma(rng.poisson(ratio(self._means, cost)) * ratio(cost, scale), scale)
+
+
+def _lognormal(rng: np.random.Generator, covariance: np.ndarray, size: int) -> np.ndarray:
+    """Correlated multipliers (rows) of mean 1."""
+    root = np.linalg.cholesky(covariance + 1e-8 * np.eye(len(covariance)))
+    return np.exp(
+        root @ rng.standard_normal((len(root), size)) - covariance.diagonal()[:, None] / 2
+    )

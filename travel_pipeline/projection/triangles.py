@@ -1,0 +1,112 @@
+"""Development triangles and curves, and whether months are really stable after the set lag."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.projection.development.timeline import EDGES
+from travel_pipeline.projection.history import last_stable_lags
+from travel_pipeline.projection.scopes import SCOPE, in_order, portfolio_wide, roll_up, share
+
+if TYPE_CHECKING:
+    from travel_pipeline.projection.experience import Experience
+
+AMOUNTS = ["claims", "paid", "incurred"]
+CURVE_DAYS = EDGES[1:] - 1
+
+
+def triangle(experience: Experience, origin: str) -> pd.DataFrame:
+    """Cumulative amounts by `departure_month` or `subscription_month`, and valuation month.
+
+    What is declared before the month of departure counts in that month: a triangle has no
+    negative development. A claim that matches no policy has no subscription month.
+    """
+    age = "lag" if origin == "departure_month" else "months_since_sale"
+    oldest = experience.settings.base.stable_lag + experience.settings.projection.development_months
+
+    def recent(rows: pd.DataFrame) -> pd.DataFrame:
+        rows = rows[rows[age].between(0, oldest - 1).fillna(False)]
+        return experience.with_partner(rows).astype({age: int})
+
+    costs = recent(experience.monthly_costs)
+    costs["development"] = (costs[age] - costs["months_ago"]).clip(lower=0)
+    sales = roll_up(recent(experience.sales), [age], ["policies", "trip_cost"])
+    costs = roll_up(costs, [age, "development"], AMOUNTS)
+    key = [*SCOPE, age]
+    origins = sales.merge(costs[key].drop_duplicates(), how="outer")
+    grid = origins.loc[origins.index.repeat(origins[age] + 1)]
+    grid = grid.assign(development=grid.groupby(level=0).cumcount())
+    table = grid.merge(costs, how="left").fillna(0)
+    table[AMOUNTS] = table.groupby(key)[AMOUNTS].cumsum().round(6)
+    table[origin] = experience.month_names(table[age])
+    table["valuation_month"] = experience.month_names(table[age] - table["development"])
+    columns = [*SCOPE, origin, "valuation_month", "development", *AMOUNTS, "policies", "trip_cost"]
+    table = table[columns].astype({"claims": int, "policies": int})
+    return in_order(table, [origin, "development"])
+
+
+def development_curves(experience: Experience) -> dict[str, pd.DataFrame]:
+    """The share of the stable months' cost that was known by each day from departure."""
+    claims = experience.cancellations
+    claims = claims[experience.in_window[claims["cell"]] & ~claims["abnormal"]]
+    claims = experience.with_partner(claims[claims["incurred"] > 0])
+    days = [str(day) for day in CURVE_DAYS]
+    known = (claims["known_day"].to_numpy()[:, None] <= CURVE_DAYS) * claims[
+        ["incurred"]
+    ].to_numpy()
+    claims = claims.join(pd.DataFrame(known, claims.index, days)).assign(claims=1)
+    sums = ["claims", "incurred", *days]
+
+    def curve(totals: pd.DataFrame) -> pd.DataFrame:
+        kept = totals.columns.difference(days, sort=False)
+        long = totals.melt(kept, days, "days_from_departure", "known", ignore_index=False)
+        long = long.sort_index(kind="stable").astype({"days_from_departure": int})
+        long["share_known"] = share(long.pop("known"), long.pop("incurred"))
+        return long.reset_index(drop=True)
+
+    band = experience.sample.factors["booking_window_band"]
+    codes = pd.Series(band.codes, experience.sample["policy_key"])[experience.sample["claimed"]]
+    matched = claims.join(codes.rename("code"), on="cancellation_key", how="inner")
+    by_band = matched.groupby("code")[sums].sum()
+    by_band.insert(0, "booking_window_band", np.array(band.levels)[by_band.index])
+    return {
+        "development_curve": curve(roll_up(claims, [], sums)),
+        "development_by_booking_window": portfolio_wide(curve(by_band)),
+    }
+
+
+def late_cost_warning(experience: Experience, by_departure: pd.DataFrame) -> list[str]:
+    """Chain ladder beyond the stable lag: how much the cost still moves there."""
+    stable_lag = experience.settings.base.stable_lag
+    limit = experience.settings.projection.late_cost_share
+    whole = by_departure[by_departure["level"] == "global"]
+    cost = whole.pivot(index="departure_month", columns="development", values="incurred")
+    following = cost.shift(-1, axis=1)
+    steps = share(following.sum(), cost.where(following.notna()).sum()).fillna(1.0)
+    to_come = (steps[::-1].cumprod()[::-1] - 1).loc[stable_lag:]
+    if to_come.empty or abs(to_come.iloc[0]) <= limit:
+        return []
+    settled = to_come.index[to_come.abs() > limit].max() + 1
+    return [
+        f"Months are not stable at lag {stable_lag}: their cost has moved by {to_come.iloc[0]:+.1%} "
+        f"afterwards, and stable months are not projected. Set `base.stable_lag` to {settled}."
+    ]
+
+
+def iptc_by_window(experience: Experience) -> pd.DataFrame:
+    """The rolling average's IPTC under each usual window, and under the one that is set."""
+    cells, settings = experience.cells, experience.settings
+    windows = {
+        months: last_stable_lags(cells, settings.base.stable_lag, months)
+        for months in sorted({2, 6, 12, settings.projection.window_months})
+    }
+    rows = pd.concat(
+        cells[cells["lag"].isin(lags)].assign(window_months=months)
+        for months, lags in windows.items()
+    )
+    table = roll_up(rows, ["window_months"], ["normal_trip_cost", "normal_incurred"])
+    table = table.rename(columns=lambda name: name.removeprefix("normal_"))
+    return table.assign(iptc=share(table["incurred"], table["trip_cost"]))
