@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from travel_pipeline.intake.text import folded
 from travel_pipeline.settings import Settings
 
 Kind = Literal[
@@ -10,6 +11,7 @@ Kind = Literal[
     "date", "money", "rate", "number", "integer", "boolean",
 ]  # fmt: skip
 
+NUMBER_KINDS: tuple[Kind, ...] = ("money", "rate", "number", "integer")
 MONEY = "DECIMAL(18,6)"
 SQL_TYPES: dict[Kind, str] = {
     "date": "DATE",
@@ -39,6 +41,20 @@ class Column:
     """An empty cell has no repair, so its row is rejected."""
     aliases: tuple[str, ...] = ()
     """Warehouse names, or for an extra factor the name that the settings give."""
+    same_as: str = ""
+    """For an extra factor, the column of the contract that it names."""
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return self.aliases if self.kind == "factor" else (self.name, *self.aliases)
+
+    @property
+    def label(self) -> str:
+        return self.headers[0]
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in NUMBER_KINDS
 
     @property
     def sql_type(self) -> str:
@@ -52,6 +68,21 @@ class Table:
     amount: tuple[str, ...] = ()
     """The columns whose sum is a row's money in the reconciliation."""
     transaction_dates: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+    @property
+    def main_date(self) -> str | None:
+        """The date that every row has."""
+        return next((c.name for c in self.columns if c.kind == "date" and c.filled), None)
+
+    def select(self, values: dict[str, str]) -> str:
+        """The select list of the raw table, with NULL for the columns that have no SQL here."""
+        columns = self.schema.items()
+        return ", ".join(
+            f'{values.get(name, f"NULL::{kind}")} AS "{name}"' for name, kind in columns
+        )
 
     @property
     def schema(self) -> dict[str, str]:
@@ -181,9 +212,13 @@ def table_of(name: str, settings: Settings, *, to_quote: bool = False) -> Table:
     extras = {
         "sales": settings.factors.extra,
         "products": settings.factors.extra,
-        "insureds": getattr(settings.medical, "extra_factors", []),
+        "insureds": settings.medical.extra_factors,
     }.get(name, [])
-    added = (_optional(f"extra_{place}", "factor", extra) for place, extra in enumerate(extras))
+    named = {folded(header): column.name for column in columns for header in column.headers}
+    added = (
+        Column(f"extra_{place}", "factor", aliases=(extra,), same_as=named.get(folded(extra), ""))
+        for place, extra in enumerate(extras)
+    )
     return replace(table, columns=(*columns, *added))
 
 

@@ -1,22 +1,78 @@
-"""The files of the inbox."""
+"""The files of the inbox, and the hash of their content."""
 
 import hashlib
+import os
+import time
+from contextlib import suppress
 from pathlib import Path
+from typing import NoReturn
 
+from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import Portfolio
+from travel_pipeline.store.atomic import read_json, write_json
+
+SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx", "_success", "icon\r")
+UNFINISHED = (
+    ".part", ".partial", ".filepart", ".crdownload", ".download", ".uploading",
+    ".tmp", ".temp", ".swp", ".lock", "~", ":zone.identifier",
+)  # fmt: skip
+# File times are coarse: a second write this soon after the first may leave them unchanged.
+SETTLED_NS = 2_000_000_000
+
+
+def is_ignored(name: str) -> bool:
+    """Hidden files, Office lock files and partial uploads."""
+    lower = name.lower()
+    return lower.startswith((".", "~$")) or lower.endswith(UNFINISHED) or lower in SYSTEM_FILES
 
 
 def inbox_files(portfolio: Portfolio, table: str) -> list[Path]:
-    found = (portfolio.inbox / table).rglob("*")
-    return sorted(
-        p
-        for p in found
-        if p.is_file()
-        and not p.name.startswith((".", "~"))
-        and p.suffix not in (".part", ".tmp", ".partial", ".crdownload")
-    )
+    """The files of a table's folder and of the folders under it, in order of name."""
+    top = portfolio.inbox / table
+    if not top.is_dir():
+        return []
+    files: list[Path] = []
+    seen = set()
+    for folder, folders, names in os.walk(top, onerror=_refuse_folder, followlinks=True):
+        real = Path(folder).resolve()
+        if real in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not is_ignored(name))
+        files += [Path(folder, name) for name in names if not is_ignored(name)]
+    return sorted(files, key=Path.as_posix)
+
+
+def _refuse_folder(error: OSError) -> NoReturn:
+    raise InputError(f"{error.filename} cannot be listed: {error.strerror}.")
+
+
+def cache_of(portfolio: Portfolio) -> Path:
+    return portfolio.store / "intake"
 
 
 def content_hash(portfolio: Portfolio, path: Path) -> str:
+    """The file's SHA-256, computed again only when its size, times or inode have changed."""
+    return remembered_hash(path, cache_of(portfolio))
+
+
+def signature(path: Path) -> list[int]:
+    status = path.stat()
+    return [status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def remembered_hash(path: Path, cache: Path) -> str:
+    memo = cache / "hashes" / f"{hashlib.sha256(bytes(path.absolute())).hexdigest()[:24]}.json"
+    before, started = signature(path), time.time_ns()
+    with suppress(OSError, ValueError, KeyError):
+        known = read_json(memo)
+        if known["signature"] == before:
+            return str(known["sha256"])
+    if not path.is_file():
+        raise OSError(0, "it is not a regular file", str(path))
     with path.open("rb") as handle:
-        return hashlib.file_digest(handle, "sha256").hexdigest()
+        sha256 = hashlib.file_digest(handle, "sha256").hexdigest()
+    if signature(path) == before and all(abs(started - at) > SETTLED_NS for at in before[2:]):
+        write_json(memo, {"signature": before, "sha256": sha256})
+    return sha256

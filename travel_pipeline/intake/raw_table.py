@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from travel_pipeline.intake.columns import REJECTS_SCHEMA
-from travel_pipeline.store.database import identifier, view_parquet
+from travel_pipeline.store.database import exact_path, identifier, literal
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -41,6 +41,7 @@ class RawFile:
 
     @property
     def rows_path(self) -> Path:
+        """Read it through `RawTable.register`, which completes `source_row`."""
         return self.folder / ROWS
 
     @property
@@ -75,13 +76,29 @@ class RawTable:
         """Create the views `raw_<table>` and `rejects_<table>`."""
         rows = [file.rows_path for file in self.files if file.rows]
         rejects = [file.rejects_path for file in self.files if file.rejected_rows]
-        _view(con, f"raw_{self.name}", rows, self.schema)
-        _view(con, f"rejects_{self.name}", rejects, REJECTS_SCHEMA)
+        views = {
+            f"raw_{self.name}": numbered_rows(rows) if rows else _no_rows(self.schema),
+            f"rejects_{self.name}": _scan(rejects) if rejects else _no_rows(REJECTS_SCHEMA),
+        }
+        for name, query in views.items():
+            con.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS {query}")
 
 
-def _view(con: DuckDBPyConnection, name: str, paths: list[Path], schema: dict[str, str]) -> None:
-    if paths:
-        view_parquet(con, name, paths)
-        return
+def numbered_rows(paths: list[Path]) -> str:
+    """The direct reader leaves `source_row` NULL, since numbering rows would take one core only.
+
+    Its files have a header and then one row per line, so the position gives the number.
+    """
+    return (
+        f"SELECT * REPLACE (coalesce(source_row, file_row_number + 2) AS source_row) {_scan(paths)}"
+    )
+
+
+def _scan(paths: list[Path]) -> str:
+    listed = ", ".join(literal(exact_path(path)) for path in paths)
+    return f"FROM read_parquet([{listed}], hive_partitioning = false)"
+
+
+def _no_rows(schema: dict[str, str]) -> str:
     columns = ", ".join(f"NULL::{kind} AS {identifier(column)}" for column, kind in schema.items())
-    con.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS SELECT {columns} LIMIT 0")
+    return f"SELECT {columns} LIMIT 0"

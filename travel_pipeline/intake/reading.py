@@ -1,92 +1,102 @@
-"""Read clean CSV and Parquet into typed tables."""
+"""Read a table's files, and stop if too many of their rows are rejected."""
 
-import calendar
-import hashlib
-import re
-from datetime import date
+import difflib
+import os
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 from travel_pipeline.errors import InputError
-from travel_pipeline.intake.columns import Table, table_of
-from travel_pipeline.intake.inbox import content_hash, inbox_files
-from travel_pipeline.intake.raw_table import ROWS, RawFile, RawTable
+from travel_pipeline.intake.cache import forget_unused, read_cached
+from travel_pipeline.intake.columns import CONTRACT, Table, table_of
+from travel_pipeline.intake.inbox import cache_of, inbox_files
+from travel_pipeline.intake.options import options_for
+from travel_pipeline.intake.raw_table import RawFile, RawTable
+from travel_pipeline.intake.rejects import describe_rejects
+from travel_pipeline.intake.text import folded, listed, shown
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.settings import Settings
-from travel_pipeline.store.atomic import atomic_folder, read_json, write_json
-from travel_pipeline.store.database import connect, exact_path, identifier, literal
+
+# Parsing a small file is mostly planning queries, which takes one core.
+FILES_AT_ONCE = 2
 
 
 def read_table(portfolio: Portfolio, table: str, settings: Settings) -> RawTable:
-    spec = table_of(table, settings)
-    files = [
-        _read(p, p.relative_to(portfolio.inbox).as_posix(), spec, portfolio.store / "intake")
-        for p in inbox_files(portfolio, table)
-    ]
-    return RawTable(table, spec.schema, files, [])
+    """The typed rows of all the files in `inbox/<table>/`."""
+    refuse_unknown_columns(settings)
+    return _accepted(*survey_table(portfolio, table, settings))
 
 
 def read_file(path: Path, table: str, settings: Settings, folder: Path) -> RawTable:
-    spec = table_of(table, settings, to_quote=True)
-    return RawTable(table, spec.schema, [_read(path, path.name, spec, folder)], [])
+    """The typed rows of a file to quote, which needs no policy_id, partner or premium."""
+    refuse_unknown_columns(settings)
+    columns = table_of(table, settings, to_quote=True)
+    return _accepted(*_survey({path: path.name}, columns, settings, folder))
 
 
-def _read(path: Path, name: str, table: Table, cache: Path) -> RawFile:
-    sha = content_hash(Portfolio(cache), path)
-    folder = cache / hashlib.sha256(f"{sha}{name}{table}".encode()).hexdigest()[:24]
-    day = None
-    if m := re.search(r"(\d{4})-?(\d\d)(?:-?(\d\d))?", path.name):
-        day = date(int(m[1]), int(m[2]), int(m[3] or calendar.monthrange(int(m[1]), int(m[2]))[1]))
-    if not folder.exists():
-        with atomic_folder(folder) as out, connect() as con:
-            _parse(con, path, name, table, day, out)
-    facts = read_json(folder / "file.json")
-    first, last = (d and date.fromisoformat(d) for d in facts["dates"])
-    return RawFile(name, sha, folder, facts["rows"], 0, day, first, last, facts["columns"], {}, [])
+def survey_table(
+    portfolio: Portfolio, table: str, settings: Settings
+) -> tuple[RawTable, list[str]]:
+    """What can be read of a table, and every problem that would stop a run."""
+    paths = inbox_files(portfolio, table)
+    names = {path: path.relative_to(portfolio.inbox).as_posix() for path in paths}
+    return _survey(names, table_of(table, settings), settings, cache_of(portfolio))
 
 
-def _parse(con, path, name, table, day, out):  # type: ignore[no-untyped-def]
-    import pycountry
+def refuse_unknown_columns(settings: Settings) -> None:
+    """A mistyped name in a mapping would leave an optional column silently empty."""
+    tables = [table_of(name, settings) for name in CONTRACT]
+    known = {folded(name): name for t in tables for column in t.columns for name in column.headers}
+    for mapping in (settings.intake.columns, *(rule.columns for rule in settings.intake.files)):
+        for header, name in mapping.items():
+            if name and folded(name) not in known:
+                close = difflib.get_close_matches(name, known.values(), n=1)
+                raise InputError(
+                    f"travel.toml maps the header {shown(header)} to {shown(name)}, which is "
+                    "neither an input column nor an extra factor. "
+                    + (f"Did you mean {close[0]}?" if close else "Write it as header = column.")
+                )
 
-    where = literal(exact_path(path))
-    source = (
-        f"read_parquet({where})"
-        if path.suffix == ".parquet"
-        else f"read_csv({where}, header=true, all_varchar=true, delim=',')"
-    )
-    have = {row[0].lower(): row[0] for row in con.execute(f"DESCRIBE FROM {source}").fetchall()}
-    con.execute(
-        "CREATE TABLE iso AS SELECT unnest(?) a3, unnest(?) a2",
-        [[c.alpha_3 for c in pycountry.countries], [c.alpha_2 for c in pycountry.countries]],
-    )
-    cells, found = {}, []
-    for c in table.columns:
-        header = next((have[n.lower()] for n in (c.name, *c.aliases) if n.lower() in have), None)
-        if header is None and c.required:
-            raise InputError(f"{name} has no column {c.name}.")
-        found += [c.name] if header else []
-        cell = f"CAST({identifier(header) if header else 'NULL'} AS {c.sql_type})"
-        if c.sql_type == "VARCHAR":
-            cell = f"nullif(trim({cell}), '')"
-        cells[c.name] = {
-            "keyword": f"lower({cell})",
-            "currency": f"upper({cell})",
-            "country": f"coalesce((SELECT a2 FROM iso WHERE a3 = upper({cell})), upper({cell}))",
-        }.get(c.kind, cell)
-    dated = f"{literal(str(day)) if day else 'NULL'}::DATE"
-    if table.name == "claims":
-        known = f"coalesce({cells['valuation_date']}, {dated})"
-        cells |= {
-            "valuation_date": f"coalesce({known}, {cells['declaration_date']})",
-            "valuation_known": f"{known} IS NOT NULL",
-        }
-    cells |= {"source_file": literal(name), "source_row": "n", "file_date": dated}
-    select = ", ".join(f"{cell} AS {identifier(n)}" for n, cell in cells.items())
-    con.execute(
-        f"CREATE TABLE t AS SELECT {select} FROM (SELECT *, row_number() OVER () + 1 AS n FROM {source})"
-    )
-    con.execute(f"COPY t TO {literal(out / ROWS)} (FORMAT parquet)")
-    dates = ", ".join(table.transaction_dates) or "NULL"
-    rows, *span = con.execute(
-        f"SELECT count(*), min(least({dates})), max(greatest({dates})) FROM t"
-    ).fetchone()
-    write_json(out / "file.json", {"rows": rows, "dates": span, "columns": found})
+
+def _accepted(table: RawTable, problems: list[str]) -> RawTable:
+    if problems:
+        more = [f"{len(problems) - 5} more: `travel-pipeline check` lists them all."]
+        raise InputError("\n".join(problems[:5] + (more if len(problems) > 5 else [])))
+    return table
+
+
+def _survey(
+    names: dict[Path, str], table: Table, settings: Settings, store: Path
+) -> tuple[RawTable, list[str]]:
+    def read(path: Path) -> RawFile | str:
+        name = os.fsencode(names[path]).decode("utf-8", "backslashreplace")
+        try:
+            return read_cached(path, table, options_for(name, settings), store)
+        except InputError as error:
+            return str(error)
+
+    if len(names) > FILES_AT_ONCE:
+        with ThreadPoolExecutor(FILES_AT_ONCE) as pool:
+            results = list(pool.map(read, names))
+    else:
+        results = [read(path) for path in names]
+    files = [result for result in results if isinstance(result, RawFile)]
+    problems = [result for result in results if isinstance(result, str)]
+    raw = RawTable(table.name, table.schema, files, _grouped_warnings(files))
+    forget_unused(store / table.name, [file.folder for file in files])
+    if raw.rejected_rows:
+        too_many, message = describe_rejects(raw, settings.intake.max_rejected_share, store)
+        if too_many:
+            return raw, [*problems, message]
+        raw = replace(raw, warnings=[*raw.warnings, message])
+    return raw, problems
+
+
+def _grouped_warnings(files: Iterable[RawFile]) -> list[str]:
+    """Monthly extracts share their warnings, so each is given once."""
+    names: dict[str, list[str]] = {}
+    for file in files:
+        for warning in file.warnings:
+            names.setdefault(warning, []).append(file.name)
+    return [f"{listed(found, 2)}: {warning}" for warning, found in names.items()]

@@ -1,7 +1,81 @@
 """Settings of the `[intake]` section."""
 
-from travel_pipeline.settings.section import Section
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, StrictInt
+
+from travel_pipeline.settings.section import Section, Share
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode("utf-8" if name == "auto" else name)
+    except LookupError:
+        raise ValueError('name an encoding such as "utf-8" or "windows-1250"') from None
+    return name
+
+
+DateOrder = Literal["auto", "day_first", "month_first", "year_first"]
+DecimalMark = Literal["auto", ".", ","]
+Separator = Literal["auto", ",", ";", "\t", "|"]
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
+
+EMPTY_VALUES = ["NA", "N/A", "N.A.", "NULL", "NaN", "#N/A", "#NV", "\\N", "-", "--", "–", "—"]
+
+
+class FileRule(Section):
+    """How some files are read. What a rule leaves out is as in `[intake]`; later rules win."""
+
+    pattern: str = Field(min_length=1)
+    """The files, by name or by path under the inbox, such as "sales/acme_*"."""
+    columns: dict[str, str] = Field({})
+    """Headers and the column that each holds, added to those of `[intake]`."""
+    date_order: DateOrder | None = None
+    """Order of the parts of a date."""
+    decimal: DecimalMark | None = None
+    """Decimal mark."""
+    separator: Separator | None = None
+    """Separator of a text file."""
+    encoding: Encoding | None = None
+    """Encoding of a text file."""
+    sheet: str | None = None
+    """Name of a workbook's sheet."""
+    empty_values: list[str] | None = None
+    """Cells that mean empty."""
+    na_is_namibia: bool | None = None
+    """Whether the country `NA` is Namibia."""
+    currency: str | None = Field(None, pattern="^[A-Z]{3}$")
+    """Currency of the sales or claims that state none."""
 
 
 class IntakeSettings(Section):
     """How the inbox is read."""
+
+    max_rejected_share: Share = 0.01
+    """A run stops when a larger share of a table's rows cannot be read."""
+    columns: dict[str, str] = Field({})
+    """Headers and the column that each holds, such as {Prime = "premium"}; "" ignores one."""
+    date_order: DateOrder = "auto"
+    """How to read 01/02/03: "day_first", "month_first", "year_first", or "auto" from the file."""
+    decimal: DecimalMark = "auto"
+    """Decimal mark: ".", ",", or "auto" from the file."""
+    separator: Separator = "auto"
+    """Separator of text files: a comma, semicolon, tab or pipe, or "auto" from the header."""
+    encoding: Encoding = "auto"
+    """Encoding of text files with no byte-order mark; "auto" is UTF-8, UTF-16 or Windows-1252."""
+    sheet: str = ""
+    """Sheet to read in workbooks; by default the only one that has the table's columns."""
+    empty_values: list[str] = EMPTY_VALUES
+    """Cells that mean empty, in any case."""
+    na_is_namibia: bool = False
+    """Read the country `NA` as Namibia instead of as empty."""
+    files: list[FileRule] = Field([])
+    """The same for some files only: [{pattern = "sales/acme_*", date_order = "month_first"}]."""
+    max_file_mb: StrictInt = Field(20_000, ge=1)
+    """Largest file, before and after gzip is unpacked."""
+    max_workbook_mb: StrictInt = Field(2_000, ge=1)
+    """Largest workbook once unpacked."""
+    max_columns: StrictInt = Field(1_000, ge=1)
+    """Most columns in a file."""
+    max_line_length: StrictInt = Field(1_000_000, ge=100, le=10_000_000)
+    """Most characters in a line of a text file."""

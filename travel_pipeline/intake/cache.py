@@ -1,0 +1,97 @@
+"""Each file is parsed once, into a folder named after all that decides the result."""
+
+import hashlib
+import os
+import shutil
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+from travel_pipeline.errors import InputError
+from travel_pipeline.intake.columns import Table
+from travel_pipeline.intake.formats import refuse_unfit
+from travel_pipeline.intake.inbox import remembered_hash, signature
+from travel_pipeline.intake.options import Options
+from travel_pipeline.intake.parsing import parse
+from travel_pipeline.intake.raw_table import RawFile
+from travel_pipeline.store.atomic import atomic_folder, read_json, write_json
+from travel_pipeline.store.resources import shipped
+
+FACTS = "file.json"
+# Far longer than a run, which may still be reading the copy of a file that was since replaced.
+KEEP_UNUSED_SECONDS = 7 * 24 * 3600
+
+
+def read_cached(path: Path, table: Table, options: Options, store: Path) -> RawFile:
+    try:
+        if not path.is_file() or not os.access(path, os.R_OK):
+            raise InputError(
+                "it cannot be opened. Check that it is a file and that you may read it."
+            )
+        refuse_unfit(path, options)
+        before, sha256 = signature(path), remembered_hash(path, store)
+        key = f"{sha256} {table} {options} {_reader_version()}"
+        folder = store / table.name / hashlib.sha256(key.encode()).hexdigest()[:32]
+        if not (known := _load(options.name, sha256, folder)):
+            _fill(folder, path, table, options, (before, sha256))
+        return known or _raw_file(options.name, sha256, folder)
+    except InputError as error:
+        raise InputError(f"{options.name}: {error}") from None
+    except OSError as error:
+        if error.filename != str(path):
+            raise
+        raise InputError(f"{options.name}: it cannot be read: {error.strerror}.") from None
+
+
+def forget_unused(folder: Path, used: Iterable[Path]) -> None:
+    """Mark these entries as used, and delete the folder's others that long have not been."""
+    with suppress(OSError):
+        for entry in used:
+            os.utime(entry)
+        for entry in folder.iterdir():
+            if time.time() - entry.stat().st_mtime > KEEP_UNUSED_SECONDS:
+                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+
+
+def _fill(
+    folder: Path, path: Path, table: Table, options: Options, state: tuple[list[int], str]
+) -> None:
+    from filelock import FileLock
+
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder.with_suffix(".lock")):
+        if _load(options.name, state[1], folder):
+            return
+        shutil.rmtree(folder, ignore_errors=True)
+        with atomic_folder(folder) as partial:
+            try:
+                write_json(partial / FACTS, parse(path, table, options, partial))
+            finally:
+                # Also after an error, which a half-written file would explain.
+                if (signature(path), remembered_hash(path, folder.parent.parent)) != state:
+                    raise InputError("it changed while it was being read. Run again.")
+
+
+def _load(name: str, sha256: str, folder: Path) -> RawFile | None:
+    """None unless the entry is whole."""
+    with suppress(FileNotFoundError, ValueError):
+        file = _raw_file(name, sha256, folder)
+        if file.rows_path.exists() and (file.rejects_path.exists() or not file.rejected_rows):
+            return file
+    return None
+
+
+def _raw_file(name: str, sha256: str, folder: Path) -> RawFile:
+    facts = read_json(folder / FACTS)
+    for field in ("file_date", "first_date", "last_date"):
+        facts[field] = facts[field] and date.fromisoformat(facts[field])
+    return RawFile(name, sha256, folder, **facts)
+
+
+@cache
+def _reader_version() -> str:
+    sources = [*Path(__file__).parent.glob("*.py"), *(shipped("sql") / "intake").glob("*.sql")]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()

@@ -1,0 +1,106 @@
+"""Columns of identifiers, names, countries, currencies and yes or no."""
+
+import re
+
+from travel_pipeline.intake.columns import Column
+from travel_pipeline.intake.conversion import Conversion, Converter, cell_of
+from travel_pipeline.intake.countries import country_code
+from travel_pipeline.intake.currencies import currencies_of
+from travel_pipeline.intake.text import INVISIBLE, folded, listed, shown, tidy
+from travel_pipeline.store.database import literal
+
+YES = "yes y true t 1 x oui o vrai ja j wahr si sim"
+NO = "no n false f 0 non faux nein falsch nee nao"
+BOOLEANS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
+SPACES = " \t\r\n\u00a0\u202f\u2009\u3000" + INVISIBLE
+
+Reading = tuple[str | bool | None, str | None]
+
+
+def convert_words(converter: Converter) -> dict[str, Conversion]:
+    conversions = {c.name: _identifier(converter, c) for c in converter.columns("identifier")}
+    for column in converter.columns("name", "keyword", "country", "currency", "boolean"):
+        conversions[column.name] = _words(converter, column)
+    return conversions
+
+
+def _identifier(converter: Converter, column: Column) -> Conversion:
+    """In SQL, since nearly every value is distinct."""
+    cell = cell_of(column)
+    # Excel's two ways of keeping leading zeros: ="007" and '007.
+    unwrapped = (
+        f"""regexp_replace(trim({cell}, {literal(SPACES)}), '^="(.*)"$|^''(\\d+)$', '\\1\\2')"""
+    )
+    text = f"CASE WHEN regexp_full_match({cell}, '[\\w/-]*') THEN {cell} ELSE {unwrapped} END"
+    empty = ", ".join(map(literal, sorted(converter.options.empty)))
+    return Conversion(
+        f"CASE WHEN lower({text}) NOT IN ({empty}) THEN {text} END",
+        rf"CASE WHEN regexp_matches({cell}, '^\s*\d([.,]\d+)?[eE]\+\d+\s*$') "
+        "THEN 'a spreadsheet has rounded this identifier; export the column as text' "
+        rf"WHEN regexp_matches({cell}, '^#(REF!|VALUE!|NAME\?|DIV/0!|#+)$') "
+        "THEN 'a spreadsheet error' END",
+    )
+
+
+def _words(converter: Converter, column: Column) -> Conversion:
+    cell = cell_of(column)
+    texts = {key: tidy(key) for key in converter.distinct(cell)}
+    rows = {
+        key: (None, None) if converter.is_empty(text) else _read(converter, column, text)
+        for key, text in texts.items()
+    }
+    in_doubt = column.kind == "country" and _settle_countries(converter, texts, rows)
+    if all(row == (key, None) for key, row in rows.items()):
+        return Conversion(cell)
+    read, join = converter.lookup(
+        column, cell, {"value": column.sql_type, "reason": "VARCHAR"}, rows
+    )
+    value = f"{read}.value"
+    if in_doubt and "currency" in converter.cells.columns:
+        namibian = f"upper(trim({cell})) = 'NA' AND upper(trim(cells.currency)) = 'NAD'"
+        value = f"CASE WHEN {namibian} THEN 'NA' ELSE {value} END"
+    return Conversion(value, f"{read}.reason", join)
+
+
+def _read(converter: Converter, column: Column, text: str) -> Reading:
+    if re.fullmatch(r"#(REF!|VALUE!|NAME\?|DIV/0!)", text):
+        return None, "a spreadsheet error"
+    if column.kind == "boolean":
+        answer = BOOLEANS.get(folded(re.sub(r"[.,]0+$", "", text)))
+        return answer, "neither yes nor no" if answer is None else None
+    if column.kind == "currency":
+        return _currency(converter, text)
+    if column.kind == "country":
+        return country_code(text) or text.upper(), None
+    return text.lower() if column.kind == "keyword" else text, None
+
+
+def _currency(converter: Converter, text: str) -> Reading:
+    if re.fullmatch("[A-Za-z]{3}", text):
+        return text.upper(), None
+    codes = currencies_of(text)
+    usual = converter.options.currency or converter.options.reporting_currency
+    if len(codes) == 1 or usual in codes:
+        return usual if usual in codes else codes[0], None
+    return None, "not a three-letter currency code"
+
+
+def _settle_countries(
+    converter: Converter, texts: dict[str, str], rows: dict[str, Reading]
+) -> bool:
+    """Warn of unknown countries, and say whether a cell `NA` was read as empty."""
+    named = {text for text in texts.values() if not converter.is_empty(text)}
+    if unknown := sorted(text for text in named if not country_code(text)):
+        converter.notes.warnings.append(
+            f"countries not recognised are kept as written: {listed(map(shown, unknown))}."
+        )
+    keys = [key for key, text in texts.items() if text.upper() == "NA" and text not in named]
+    if converter.options.na_is_namibia:
+        rows.update(dict.fromkeys(keys, ("NA", None)))
+        return False
+    if keys and (not named or any(len(text) == 2 for text in named)):
+        converter.notes.warnings.append(
+            "the country NA is read as empty, except on rows in Namibian dollars. "
+            "If it means Namibia, set `intake.na_is_namibia = true`."
+        )
+    return bool(keys)

@@ -1,0 +1,35 @@
+"""Text as people type it, and as messages show it."""
+
+import unicodedata
+from collections.abc import Iterable
+
+INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\x1a"
+_WITHOUT_INVISIBLE = dict.fromkeys(map(ord, INVISIBLE))
+
+
+def tidy(cell: str) -> str:
+    """One spelling for accents, single spaces, and no `="..."` wrapper from Excel."""
+    text = " ".join(unicodedata.normalize("NFC", cell).translate(_WITHOUT_INVISIBLE).split())
+    return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
+
+
+def folded(text: str) -> str:
+    """Without case, accents, spaces or punctuation. A percent sign stays: it changes the unit."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(letter for letter in letters if letter.isalnum() or letter == "%")
+
+
+def shown(value: str) -> str:
+    """A user's value, quoted, short and safe for a terminal."""
+    text = value if len(value) <= 60 else value[:57] + "..."
+    return '"' + "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text) + '"'
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
