@@ -1,0 +1,15 @@
+-- What became of every row of insureds and bills. A bill's amount is paid plus fees. Bills in the
+-- figures are counted from the events, so a join that lost or doubled any would show.
+WITH parts AS (
+    SELECT "table", version AS disposition, 1 AS rows, amount FROM versions WHERE version <> 'used'
+    UNION ALL SELECT 'insureds', 'used', 1, 0 FROM profiles
+    UNION ALL SELECT 'bills', set_apart, 1, amount FROM used_bills WHERE set_apart IS NOT NULL
+    UNION ALL SELECT 'bills', match, bills, amount FROM matched_events
+    UNION ALL SELECT 'bills', 'rejected', 1, amount FROM rejects_bills
+    UNION ALL SELECT 'insureds', 'rejected', 1, 0 FROM rejects_insureds
+)
+
+SELECT "table", disposition, sum(rows)::BIGINT AS rows, coalesce(sum(amount), 0) AS amount
+FROM parts
+GROUP BY ALL
+ORDER BY ALL

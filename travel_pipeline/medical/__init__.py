@@ -1,0 +1,13 @@
+"""Medical cover: from bills to events, a heavy-tailed severity model and a pure premium.
+
+events = build_events(raw, vision, settings)    # raw: the tables `insureds` and `bills`
+models = fit_models(events, settings)
+prices = price_cover(events, models, settings)
+"""
+
+from travel_pipeline.medical.events import build_events
+from travel_pipeline.medical.pareto import ParetoTail, fit_tail
+from travel_pipeline.medical.premium import price_cover
+from travel_pipeline.medical.study import fit_models
+
+__all__ = ["ParetoTail", "build_events", "fit_models", "fit_tail", "price_cover"]

@@ -1,0 +1,49 @@
+"""A GLM of the logarithm of the amount, returned to money by its moment generating function."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from travel_pipeline.glm import Data, Family
+from travel_pipeline.medical.laws import Blend, Empirical, Errors, Exponentiated, Law, Smeared
+from travel_pipeline.medical.models.estimates import (
+    ERRORS,
+    Candidate,
+    Constants,
+    Estimates,
+    Predicted,
+)
+from travel_pipeline.medical.regression import Regressions
+
+VARIANTS = [(family, link) for family in ERRORS for link in ("identity", "log", "inverse")]
+
+
+def fit(candidate: Candidate, data: Data, regressions: Regressions) -> Estimates:
+    """Amounts of 1 or less have no positive logarithm: they keep their observed share and law."""
+    small = data.y <= 1
+    logs = replace(data, y=np.log(data.y)).take(~small)
+    fitted = regressions.fit("log_amount", logs, Family(candidate.family, candidate.link))
+    return Estimates.of(
+        {"log_amount": fitted},
+        residuals=Empirical.summarize(np.exp(logs.y - fitted.fitted)),
+        small_share=float(small.mean()),
+        small=Empirical.summarize(data.y[small]),
+    )
+
+
+def law(candidate: Candidate, predicted: Predicted, constants: Constants) -> Law:
+    share = constants["small_share"]
+    others = _above_one(candidate, predicted["log_amount"], constants)
+    return Blend([(1 - share, others), (share, Empirical(**constants["small"]))])
+
+
+def rows_without_mean(candidate: Candidate, estimates: Estimates, data: Data) -> int:
+    """For how many rows the moment generating function does not exist."""
+    with np.errstate(all="ignore"):
+        mu = estimates.parts["log_amount"].predict(data)
+        return int(_above_one(candidate, mu, estimates.constants).undefined.sum())
+
+
+def _above_one(candidate: Candidate, mu: np.ndarray, constants: Constants) -> Smeared:
+    logarithm = Errors(candidate.family, mu, constants["dispersion"]["log_amount"])
+    return Smeared(Exponentiated(logarithm), Empirical(**constants["residuals"], scale=np.exp(mu)))
