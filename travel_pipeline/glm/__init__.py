@@ -19,7 +19,7 @@ The solver is Newton's method on cross-tabulations; `benchmarks/pricing_fit.py` 
 glum and statsmodels.
 """
 
-from travel_pipeline.glm.data import Categorical, Data
+from travel_pipeline.glm.data import CROSS, Categorical, Data
 from travel_pipeline.glm.diagnostics import (
     breusch_pagan,
     coefficients,
@@ -28,27 +28,38 @@ from travel_pipeline.glm.diagnostics import (
     residuals,
 )
 from travel_pipeline.glm.family import Family
-from travel_pipeline.glm.fitting import Fit, Glm
-from travel_pipeline.glm.metrics import cramers_v, gini, scores
+from travel_pipeline.glm.fit import Fit
+from travel_pipeline.glm.fitting import Glm
+from travel_pipeline.glm.grouping import merge_levels, monotone
+from travel_pipeline.glm.hierarchy import Hierarchy
+from travel_pipeline.glm.metrics import cramers_v, cross_tables, gini, scores
 from travel_pipeline.glm.model import Model
+from travel_pipeline.glm.prior import Prior, smooth_basis
 from travel_pipeline.glm.selection import Selection, backward, forward
 
 __all__ = [
+    "CROSS",
     "Categorical",
     "Data",
     "Family",
     "Fit",
     "Glm",
+    "Hierarchy",
     "Model",
+    "Prior",
     "Selection",
     "backward",
     "breusch_pagan",
     "coefficients",
     "cramers_v",
+    "cross_tables",
     "deviance_table",
     "forward",
     "gini",
     "gvif",
+    "merge_levels",
+    "monotone",
     "residuals",
     "scores",
+    "smooth_basis",
 ]

@@ -24,7 +24,7 @@ class Coding:
     @cached_property
     def heads(self) -> np.ndarray:
         """The groups that have a coefficient."""
-        return np.setdiff1d(self.groups, [-1, self.base])
+        return np.array(sorted(set(self.groups.tolist()) - {-1, self.base}), int)
 
     @cached_property
     def basis(self) -> np.ndarray:
@@ -65,3 +65,15 @@ def code(
         named[labels == label] = np.where(labels == label, exposure, -1).argmax()
     base = int(named[exposure.argmax()]) if alive else -1
     return Coding(named, base, tuple(sorted(pooled)))
+
+
+def code_interaction(
+    parts: list[Coding], exposure: np.ndarray, evidence: np.ndarray, minimum: float
+) -> Coding:
+    """Combinations with a base level, or with little evidence, keep their main effects alone."""
+    shape = [len(part.groups) for part in parts]
+    places = np.unravel_index(np.arange(len(exposure)), shape)
+    at_base = [part.groups[place] == part.base for part, place in zip(parts, places, strict=True)]
+    plain = np.any(at_base, axis=0) | (evidence.min(axis=0) < minimum)
+    base = int(np.where(plain, exposure, -1).argmax())
+    return Coding(np.where(exposure > 0, np.where(plain, base, np.arange(len(plain))), -1), base)

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
+
+CROSS = " | "
+"""Joins the levels of an interaction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,8 @@ class Categorical:
     levels: tuple[str, ...]
     bands: int = 0
     """How many of the first levels are bands in increasing order."""
+    parts: tuple[str, ...] = ()
+    """For an interaction, the columns that it crosses."""
 
     @classmethod
     def of(cls, values: pd.Series) -> Categorical:
@@ -33,7 +39,7 @@ class Categorical:
         return cls(codes, tuple(levels), bands)
 
     def __getitem__(self, rows: np.ndarray | slice) -> Categorical:
-        return Categorical(self.codes[rows], self.levels, self.bands)
+        return Categorical(self.codes[rows], self.levels, self.bands, self.parts)
 
     def totals(self, values: np.ndarray | None = None) -> np.ndarray:
         """The sum of `values`, or the number of rows, at each level."""
@@ -93,6 +99,14 @@ class Data:
         if not isinstance(column, Categorical):
             raise TypeError(f"{name} is a number, not a factor")
         return column
+
+    def crossed(self, parts: Sequence[str]) -> Categorical:
+        """The interaction of some factors, with one level per combination."""
+        factors = [self.factor(name) for name in parts]
+        sizes = [len(factor.levels) for factor in factors]
+        codes = np.ravel_multi_index([factor.codes for factor in factors], sizes)
+        levels = tuple(map(CROSS.join, product(*(factor.levels for factor in factors))))
+        return Categorical(codes.astype(np.min_scalar_type(len(levels))), levels, 0, tuple(parts))
 
     @cached_property
     def repeats(self) -> np.ndarray:

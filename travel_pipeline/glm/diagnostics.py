@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from travel_pipeline.glm.fitting import Fit
+from travel_pipeline.glm.fit import Fit
 
 DEVIANCE_COLUMNS = ["kind", "term", "df", "deviance", "residual_deviance", "p_value"]
 

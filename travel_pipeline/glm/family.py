@@ -96,7 +96,14 @@ class Family:
         return np.maximum(2 * (self.kernel(y, y) - self.kernel(y, mu)), 0)
 
     def deviance(self, data: Data, mu: np.ndarray) -> float:
-        return float((data.mass * self.unit_deviance(data.y, mu)).sum())
+        if self.name == "normal":
+            return float((data.mass * (data.y - mu) ** 2).sum())
+        fitted = float((data.mass * self.kernel(data.y, mu)).sum())
+        return max(2 * (self.saturated_kernel(data) - fitted), 0.0)
+
+    def saturated_kernel(self, data: Data) -> float:
+        rows = np.flatnonzero(data.y != 0)
+        return float((data.mass[rows] * self.kernel(data.y[rows], data.y[rows])).sum())
 
     def saturated_log_likelihood(self, data: Data, dispersion: float = 1.0) -> float:
         """The log-likelihood of a perfect fit; a model's is this less deviance / (2 dispersion)."""

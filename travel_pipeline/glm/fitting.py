@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from travel_pipeline.glm.cells import Cells, Grouper
-from travel_pipeline.glm.coding import Coding, code
+from travel_pipeline.glm.coding import Coding, code, code_interaction
 from travel_pipeline.glm.data import Categorical, Data
 from travel_pipeline.glm.design import Design
 from travel_pipeline.glm.family import Family
+from travel_pipeline.glm.fit import Fit
 from travel_pipeline.glm.model import Model
-from travel_pipeline.glm.solver import Solution, solve
+from travel_pipeline.glm.solver import solve
 
 # A fit ends with the Newton step that gains less deviance than this many dispersions.
 EXACT = 1e-9
@@ -75,24 +75,26 @@ class Glm:
         """The same problem, with other groups of levels for some factors."""
         other = object.__new__(Glm)
         vars(other).update(vars(self), groups={**self.groups, **groups})
-        other._codings = {name: c for name, c in self._codings.items() if name not in groups}
+        other._codings = {}
         return other
 
     def coding(self, term: str) -> Coding:
         if term not in self._codings:
-            factor, rows = self.data.factor(term), self._grouper.rows
-            exposure = factor.totals(self.data.mass if self.data.offset is None else rows.weight)
-            if term in self.ridge:
-                coding = Coding(np.where(exposure > 0, np.arange(len(exposure)), -1), -1)
-            else:
-                evidence = [factor[self._events].totals(self.data.repeats[self._events])]
-                if self.family.name == "binomial":
-                    others = factor.totals(self.data.repeats * (self.data.y < 1))
-                    evidence.append(others)
-                groups = self.groups.get(term)
-                coding = code(factor, exposure, np.array(evidence), self.min_events, groups)
-            self._codings[term] = coding
+            self._codings[term] = self._code(term)
         return self._codings[term]
+
+    def _code(self, term: str) -> Coding:
+        data, factor = self.data, self.data.factor(term)
+        exposure = factor.totals(data.mass if data.offset is None else self._grouper.rows.weight)
+        if term in self.ridge:
+            return Coding(np.where(exposure > 0, np.arange(len(exposure)), -1), -1)
+        evidence = factor[self._events].totals(data.repeats[self._events])[None]
+        if self.family.name == "binomial":
+            evidence = np.vstack([evidence, factor.totals(data.repeats * (data.y < 1))])
+        if factor.parts:
+            parts = [self.coding(part) for part in factor.parts]
+            return code_interaction(parts, exposure, evidence, self.min_events)
+        return code(factor, exposure, evidence, self.min_events, self.groups.get(term))
 
     def is_factor(self, term: str) -> bool:
         return isinstance(self.data.columns[term], Categorical)
@@ -163,124 +165,3 @@ class Glm:
             else:
                 beta[span] = model.slopes.get(term, 0.0)
         return beta
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """A fitted model with the statistics of its training rows."""
-
-    glm: Glm
-    terms: tuple[str, ...]
-    spans: dict[str, np.ndarray]
-    """Where each term's coefficients lie in `beta` and `covariance`; the intercept is first."""
-    ridge: np.ndarray
-    solution: Solution
-
-    @property
-    def beta(self) -> np.ndarray:
-        return self.solution.beta
-
-    @property
-    def converged(self) -> bool:
-        return self.solution.converged
-
-    @cached_property
-    def model(self) -> Model:
-        effects, slopes = {}, {}
-        for term, span in self.spans.items():
-            if self.glm.is_factor(term):
-                coding, levels = self.glm.coding(term), self.glm.data.factor(term).levels
-                values = (coding.basis @ self.beta[span]).tolist()
-                effects[term] = {levels[i]: values[i] for i in np.flatnonzero(coding.groups >= 0)}
-            else:
-                slopes[term] = float(self.beta[span[0]])
-        return Model(self.glm.family, float(self.beta[0]), effects, slopes)
-
-    @cached_property
-    def fitted(self) -> np.ndarray:
-        return self.model.predict(self.glm.data)
-
-    @property
-    def deviance(self) -> float:
-        return max(2 * (self.glm.saturated_kernel - self.solution.kernel), 0.0)
-
-    @property
-    def null_deviance(self) -> float:
-        return self.glm.null.deviance
-
-    @cached_property
-    def parameters(self) -> float:
-        """Free coefficients, the intercept included; under a ridge, their effective number."""
-        shrunk = self.ridge @ self.inverse_information.diagonal() if self.ridge.any() else 0
-        return float(len(self.solution.free) - shrunk)
-
-    @cached_property
-    def dispersion(self) -> float:
-        """1 for Poisson and binomial; otherwise Pearson's estimate."""
-        data, family = self.glm.data, self.glm.family
-        if family.fixed_dispersion:
-            return 1.0
-        with np.errstate(all="ignore"):
-            pearson = (data.mass * (data.y - self.fitted) ** 2 / family.variance(self.fitted)).sum()
-        freedom = data.observations - self.parameters
-        return float(pearson / freedom) if freedom > 0 else np.nan
-
-    @cached_property
-    def log_likelihood(self) -> float:
-        glm, dispersion = self.glm, self.dispersion
-        if glm.family.fixed_dispersion:
-            return glm.saturated_log_likelihood - self.deviance / 2
-        if (glm.family.name, glm.family.link) == ("normal", "identity"):
-            dispersion = self.deviance / glm.data.observations
-        if not dispersion > 1e-300:
-            return np.nan
-        saturated = glm.family.saturated_log_likelihood(glm.data, dispersion)
-        return saturated - self.deviance / 2 / dispersion
-
-    @property
-    def aic(self) -> float:
-        return 2 * self.parameters - 2 * self.log_likelihood
-
-    @property
-    def bic(self) -> float:
-        return float(np.log(self.glm.data.observations)) * self.parameters - 2 * self.log_likelihood
-
-    @cached_property
-    def inverse_information(self) -> np.ndarray:
-        """The covariance at unit dispersion; zero for aliased coefficients."""
-        return self.invert(self.glm.information(self.terms, self.beta) + np.diag(self.ridge))
-
-    @property
-    def covariance(self) -> np.ndarray:
-        return self.dispersion * self.inverse_information
-
-    def invert(self, matrix: np.ndarray) -> np.ndarray:
-        """The inverse of a matrix over the free coefficients."""
-        free = np.ix_(self.solution.free, self.solution.free)
-        inverse = np.zeros_like(matrix)
-        try:
-            inverse[free] = np.linalg.inv(matrix[free])
-        except np.linalg.LinAlgError:
-            inverse[free] = np.nan
-        return inverse
-
-    def free(self, term: str) -> np.ndarray:
-        """Where the term's coefficients that are not aliased lie."""
-        return np.intersect1d(self.spans[term], self.solution.free, assume_unique=True)
-
-    @property
-    def notes(self) -> list[tuple[str, str, str]]:
-        """Each fallback of the fit: the term, the level if any, and what was done."""
-        notes = []
-        for term, span in self.spans.items():
-            if not len(self.free(term)):
-                notes.append((term, "", "aliased: left out" if len(span) else "constant: left out"))
-            elif self.glm.is_factor(term):
-                coding, levels = self.glm.coding(term), self.glm.data.factor(term).levels
-                for level in coding.pooled:
-                    others = np.flatnonzero(coding.groups == coding.groups[level])
-                    hosts = ", ".join(levels[i] for i in others if i != level)
-                    notes.append((term, levels[level], f"too few claims: pooled with {hosts}"))
-                for head in coding.heads[~np.isin(span, self.solution.free)]:
-                    notes.append((term, levels[head], "aliased: carried by earlier factors"))
-        return notes

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import combinations
+
 import numpy as np
 
-from travel_pipeline.glm.data import Categorical, Data
+from travel_pipeline.glm.data import Data
+from travel_pipeline.glm.design import Design
 from travel_pipeline.glm.family import Family
+
+FEW_REPEATS = 6
 
 
 def gini(actual: np.ndarray, predicted: np.ndarray, weights: np.ndarray | None = None) -> float:
@@ -18,22 +24,35 @@ def gini(actual: np.ndarray, predicted: np.ndarray, weights: np.ndarray | None =
     """
     weights = np.ones(len(actual)) if weights is None else weights
     rows = np.flatnonzero(actual != 0)
-    amounts = actual[rows] * weights[rows]
     if not len(rows):
         return np.nan
-    best = _concentration(actual, weights, actual[rows], amounts)
+    outcomes, amounts = actual[rows], actual[rows] * weights[rows]
+    lumped = np.append(weights[rows], weights.sum() - weights[rows].sum())
+    best = _concentration(np.append(outcomes, 0), lumped, outcomes, amounts)
     reached = _concentration(predicted, weights, predicted[rows], amounts)
     return reached / best if best > 1e-12 * abs(amounts.sum()) * weights.sum() else np.nan
+
+
+def _weight_below(score: np.ndarray, weights: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    """The weight of the rows that score under each mark, plus half that of the rows tied to it."""
+    counts = weights.astype(np.intp)
+    if weights.sum() < FEW_REPEATS * len(score) and (counts == weights).all():
+        # Sorting values is several times faster than sorting their positions.
+        ranked = np.repeat(score, counts)
+        ranked.sort()
+        return (ranked.searchsorted(marks, "left") + ranked.searchsorted(marks, "right")) / 2
+    order = np.argsort(score)
+    ranked, below = score[order], np.append(0, np.cumsum(weights[order]))
+    return (
+        below[ranked.searchsorted(marks, "left")] + below[ranked.searchsorted(marks, "right")]
+    ) / 2
 
 
 def _concentration(
     score: np.ndarray, weights: np.ndarray, own_score: np.ndarray, amounts: np.ndarray
 ) -> float:
     """Σ amount × (weight ranked below it − weight ranked above it)."""
-    order = np.argsort(score)
-    ranked, below = score[order], np.append(0, np.cumsum(weights[order]))
-    low, high = (below[np.searchsorted(ranked, own_score, side)] for side in ("left", "right"))  # type: ignore[call-overload]
-    return float((amounts * (low + high - below[-1])).sum())
+    return float((amounts * (2 * _weight_below(score, weights, own_score) - weights.sum())).sum())
 
 
 def scores(data: Data, predicted: np.ndarray, family: Family) -> dict[str, float]:
@@ -44,12 +63,13 @@ def scores(data: Data, predicted: np.ndarray, family: Family) -> dict[str, float
     mass, error = data.mass, data.y - predicted
     weight, actual = mass.sum(), (mass * data.y).sum()
     with np.errstate(all="ignore"):
+        mean = np.array(actual / weight)
         deviance = family.deviance(data, predicted) if len(data) else np.nan
-        null = family.deviance(data, np.full(len(data), actual / weight)) if len(data) else np.nan
+        null = max(2 * float(family.saturated_kernel(data) - weight * family.kernel(mean, mean)), 0)
         return {
             "deviance": deviance,
             "null_deviance": null,
-            "explained_deviance": 1 - deviance / null if null > 1e-12 else np.nan,
+            "explained_deviance": 1 - deviance / null if null > 1e-9 else np.nan,
             "gini": gini(data.y, predicted, mass),
             "rmse": float(np.sqrt((mass * error**2).sum() / weight)),
             "mae": float((mass * np.abs(error)).sum() / weight),
@@ -57,11 +77,17 @@ def scores(data: Data, predicted: np.ndarray, family: Family) -> dict[str, float
         }
 
 
-def cramers_v(first: Categorical, second: Categorical, counts: np.ndarray | None = None) -> float:
-    """Association of two factors, from 0 to 1; empty where either is constant."""
-    shape = len(first.levels), len(second.levels)
-    joint = first.codes.astype(np.intp) * shape[1] + second.codes
-    table = np.bincount(joint, counts, shape[0] * shape[1]).reshape(shape).astype(float)
+def cross_tables(data: Data, names: Sequence[str]) -> dict[tuple[str, str], np.ndarray]:
+    """The observations at each pair of levels, for every pair of these factors."""
+    factors = [data.factor(name) for name in names]
+    design = Design(len(data), [(f.codes, np.eye(len(f.levels))) for f in factors])
+    counts = design.gram(data.repeats)
+    pairs = combinations(zip(names, design.spans, strict=True), 2)
+    return {(a, b): counts[rows[:, None], columns] for (a, rows), (b, columns) in pairs}
+
+
+def cramers_v(table: np.ndarray) -> float:
+    """Association in a table of counts, from 0 to 1; empty where either factor is constant."""
     table = table[table.any(axis=1)][:, table.any(axis=0)]
     if min(table.shape) < 2:
         return np.nan

@@ -39,7 +39,7 @@ def solve(
 ) -> Solution:
     """Maximize the likelihood less ½ Σ ridge β², until a step gains less than `tolerance`."""
     with np.errstate(all="ignore"):
-        likelihood = _Likelihood(design, cells, family)
+        likelihood = Likelihood(design, cells, family)
         beta, free = start.copy(), None
         kernel = likelihood.move_to(beta)
         curvature = np.diag(ridge)
@@ -96,7 +96,7 @@ def _newton_step(curvature: np.ndarray, gradient: np.ndarray, free: np.ndarray) 
     return step + np.nan if failed else step
 
 
-class _Likelihood:
+class Likelihood:
     """The likelihood and its derivatives at the last coefficients given to `move_to`."""
 
     def __init__(self, design: Design, cells: Cells, family: Family) -> None:

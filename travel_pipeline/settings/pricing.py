@@ -1,7 +1,92 @@
 """Settings of the `[pricing]` section."""
 
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictInt, model_validator
+
 from travel_pipeline.settings.section import Section
+
+MODELS = ("frequency", "severity")
+Choice = Literal["credibility", "partner", "segment", "global", "grouped", "cluster"]
+Names = list[Annotated[str, Field(min_length=1)]]
+Probability = Annotated[float, Field(gt=0, lt=1)]
 
 
 class PricingSettings(Section):
-    """The pricing study."""
+    """The pricing study. Write "severity.country" to aim a control at one model only."""
+
+    model: Choice = "credibility"
+    """Model that quotes: "credibility", "partner", "segment", "global", "grouped" or "cluster"."""
+    partner_models: dict[str, Choice] = {}
+    """Another model for some partners, such as {"Sun Tours" = "segment"}."""
+    frequency_method: Literal["poisson", "poisson_exposure", "binomial"] = "poisson"
+    """Frequency method of the tariff: "poisson", "poisson_exposure" or "binomial"."""
+    severity_method: Literal["gamma", "inverse_gaussian"] = "gamma"
+    """Errors of the severity models: "gamma" or "inverse_gaussian"."""
+    penalty_aware_severity: bool = False
+    """Quote severity as trip cost times the expected penalty share, not with the GLM."""
+    large_loss: float = Field(0.0, ge=0)
+    """Claims are cut at this amount for fitting, and the excess is a loading; 0 for no cut."""
+    selection: Literal["forward", "backward"] = "forward"
+    """Selection that gives the plain models: "forward" by criterion, "backward" by p-value."""
+    criterion: Literal["aic", "bic"] = "aic"
+    """Criterion of forward selection: "aic" or "bic"."""
+    max_p_value: Probability = 0.05
+    """Backward selection drops factors, and grouping merges levels, above this p-value."""
+    force: Names = []
+    """Factors or interactions that every model keeps."""
+    forbid: Names = []
+    """Factors that no model may use."""
+    interactions: Names = []
+    """Pairs of factors offered to the models, such as ["trip_cost_band:travellers_band"]."""
+    increasing: Names = []
+    """Banded factors whose relativities may only rise from one band to the next."""
+    decreasing: Names = []
+    """Banded factors whose relativities may only fall."""
+    min_claims: StrictInt = Field(20, ge=2)
+    """Training claims that a partner or segment needs for a plain model of its own."""
+    min_level_claims: StrictInt = Field(5, ge=1)
+    """In the plain models, a level with fewer claims is pooled with another."""
+    max_levels: StrictInt = Field(250, ge=2, le=1000)
+    """A factor or interaction with more levels is left out, with a warning."""
+    max_standard_error: float = Field(3.0, gt=0)
+    """A factor that leaves a log relativity less certain than this is refused as unstable."""
+    folds: StrictInt = Field(5, ge=2, le=20)
+    """Folds of departure months that choose the strength of credibility."""
+    level_from_all_claims: bool = True
+    """Set the credibility price level of a partner left out of fitting from all its claims."""
+    max_clusters: StrictInt = Field(6, ge=2, le=20)
+    """Most clusters of partners to try."""
+    overfitting_gap: Probability = 0.2
+    """A model overfits if its test Gini falls this share short of its training Gini."""
+    confidence: Probability = 0.95
+    """Coverage of the intervals of coefficients and relativities."""
+    safety_margin: float = Field(0.05, ge=0)
+    """Margin on the pure premium in the commercial premium."""
+    review_months: StrictInt = Field(12, ge=1)
+    """Months of sales over which current and indicated premiums are compared."""
+
+    def named(self, control: str, model: str) -> list[str]:
+        """The entries of a control that apply to `frequency` or `severity`."""
+        others = tuple(f"{other}." for other in MODELS if other != model)
+        names = [name for name in getattr(self, control) if not name.startswith(others)]
+        return list(dict.fromkeys(name.removeprefix(f"{model}.") for name in names))
+
+    @model_validator(mode="after")
+    def _controls_agree(self) -> Self:
+        for model in MODELS:
+            forbidden, rising, falling, forced, crossed = (
+                set(self.named(control, model))
+                for control in ("forbid", "increasing", "decreasing", "force", "interactions")
+            )
+            crossed |= {name for name in forced if ":" in name}
+            parts = {part for name in crossed for part in name.split(":")}
+            for clash, reason in (
+                (forced & forbidden, "in both force and forbid"),
+                (rising & falling, "in both increasing and decreasing"),
+                (parts & forbidden, "forbidden but part of an interaction"),
+                (parts & (rising | falling), "monotone but part of an interaction"),
+            ):
+                if clash:
+                    raise ValueError(f"{min(clash)!r} is {reason}; remove one of the two")
+        return self

@@ -1,0 +1,116 @@
+"""The stable experience that the models are fitted on, as arrays ordered by partner."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.glm import Data
+
+SAMPLES = ("train", "test")
+DAYS_PER_YEAR = 365.25
+Rows = slice | np.ndarray
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What one model is fitted on: a partner, a segment, a cluster or the portfolio."""
+
+    level: str
+    name: str
+    partners: tuple[int, ...]
+    """Positions in `Experience.partners`."""
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return {"level": self.level, "scope": self.name}
+
+
+@dataclass(frozen=True, eq=False)
+class Experience:
+    """Rows of each partner in turn, its training rows first.
+
+    For frequency, a row is one policy with a claim, or all the claim-free policies that share
+    their rating factors. For severity, a row is one claim.
+    """
+
+    partners: pd.DataFrame
+    """`sql/pricing/partner_experience.sql`, for the partners that have policies to fit on."""
+    edges: np.ndarray
+    """Where each partner's training and test rows start, and where the last ones end."""
+    data: Data
+    details: Mapping[str, np.ndarray]
+    """By row. Frequency: days, trip_cost. Severity: those of `reading.CLAIM_DETAILS`."""
+    months: np.ndarray
+    """The departure month of each observation, in the order of the rows, as a running number."""
+    days: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """Frequency only: the booking window of each policy, at least one day."""
+
+    def scopes(self, level: str) -> list[Scope]:
+        """The scopes of a level, by name."""
+        if level == "global":
+            return [Scope(level, "all", tuple(range(len(self.partners))))]
+        groups = self.partners.groupby(level).indices
+        return [Scope(level, str(name), tuple(groups[name].tolist())) for name in sorted(groups)]
+
+    def members(self, scope: Scope) -> Iterator[Scope]:
+        for place in scope.partners:
+            yield Scope("partner", self.names[place], (place,))
+
+    @cached_property
+    def names(self) -> list[str]:
+        return self.partners["partner"].tolist()
+
+    def rows(self, scope: Scope, sample: str | None = None) -> Rows:
+        first, last = (
+            (0, 2) if sample is None else (SAMPLES.index(sample), SAMPLES.index(sample) + 1)
+        )
+        spans = [(self.edges[2 * p + first], self.edges[2 * p + last]) for p in scope.partners]
+        if sum(end - start for start, end in spans) == spans[-1][1] - spans[0][0]:
+            return slice(spans[0][0], spans[-1][1])
+        return np.concatenate([np.arange(start, end) for start, end in spans])
+
+    def take(self, scope: Scope, sample: str | None = None, method: str = "") -> Data:
+        """A scope's rows; under `poisson_exposure`, with their offset."""
+        rows = self.rows(scope, sample)
+        data = self.data.take(rows)
+        if method != "poisson_exposure":
+            return data
+        return replace(
+            data, offset=np.log(self.details["days"][rows] / data.repeats / DAYS_PER_YEAR)
+        )
+
+    def observations(self, rows: slice) -> slice:
+        """Where the observations of these rows lie in `months` and `days`."""
+        return slice(self._starts[rows.start], self._starts[rows.stop])
+
+    def claims(self, scope: Scope, sample: str | None = None) -> int:
+        return int(np.count_nonzero(self.data.y[self.rows(scope, sample)]))
+
+    def with_interactions(self, interactions: Mapping[str, Sequence[str]]) -> Experience:
+        crossed = {name: self.data.crossed(parts) for name, parts in interactions.items()}
+        if not crossed:
+            return self
+        return replace(self, data=replace(self.data, columns={**self.data.columns, **crossed}))
+
+    def totals(self, term: str, scope: Scope, quantity: str) -> np.ndarray:
+        """By level: `observations`, `claims`, the `response` or one of the details."""
+        if (term, quantity) not in self._totals:
+            own = {"observations": self.data.repeats, "response": self.data.y}
+            values = self.data.y > 0 if quantity == "claims" else {**self.details, **own}[quantity]
+            spans = map(slice, self.edges[:-2:2], self.edges[2::2])
+            factor = self.data.factor(term)
+            self._totals[term, quantity] = np.array([factor[s].totals(values[s]) for s in spans])
+        return self._totals[term, quantity][list(scope.partners)].sum(axis=0)
+
+    @cached_property
+    def _totals(self) -> dict[tuple[str, str], np.ndarray]:
+        return {}
+
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        return np.append(0, np.cumsum(self.data.repeats, dtype=np.int64))

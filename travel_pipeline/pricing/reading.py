@@ -1,0 +1,164 @@
+"""From the policy base to the experience of frequency and severity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.base import PolicyBase
+from travel_pipeline.errors import NotEnoughHistory
+from travel_pipeline.glm import Categorical, Data
+from travel_pipeline.pricing.experience import Experience
+from travel_pipeline.settings import Settings
+from travel_pipeline.store import database
+from travel_pipeline.store.database import identifier, literal
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+CLAIM_DETAILS = {
+    "policy_id": "policy_id",
+    "incurred": "incurred::DOUBLE",
+    "rated_trip_cost": "coalesce(rated_trip_cost, 0)::DOUBLE",
+    "cancellation_window": "coalesce(cancellation_window, 0)",
+}
+POLICY_DETAILS = {"cents": "coalesce(round(trip_cost * 100), 0)::BIGINT"}
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """A vision's stable business. Each part is read when first asked for."""
+
+    base: PolicyBase
+    stable_lag: int
+    large_loss: float
+    exact_exposure: bool
+    """Whether policies with different booking windows must stay in different rows."""
+
+    @contextmanager
+    def connect(self) -> Iterator[DuckDBPyConnection]:
+        with self.base.connect() as con:
+            database.set_variables(con, stable_lag=self.stable_lag)
+            database.create_view(con, "pricing/stable_policies")
+            yield con
+
+    @cached_property
+    def tiers(self) -> pd.DataFrame:
+        with self.connect() as con:
+            return database.frame(con, "pricing/partner_experience")
+
+    @cached_property
+    def tier(self) -> int:
+        """The strictest tier that holds a claim; without any, the widest."""
+        totals = self.tiers.groupby("tier")[["claims", "policies"]].sum()
+        if not totals["policies"].any():
+            raise NotEnoughHistory(
+                f"No departure month is stable at vision {self.base.vision}. Pricing needs "
+                f"policies that departed {self.stable_lag} or more months before the vision."
+            )
+        return int(totals.index[totals["claims"] > 0][0]) if totals["claims"].any() else 2
+
+    def partners(self, tier: int | None = None) -> pd.DataFrame:
+        """Every partner, with its totals at a tier; by default the one fitted on."""
+        wanted = self.tier if tier is None else tier
+        return self.tiers[self.tiers["tier"] == wanted].reset_index(drop=True)
+
+    def experience(self, model: str) -> Experience:
+        return self.policies if model == "frequency" else self.claims
+
+    @cached_property
+    def claims(self) -> Experience:
+        rows = self._read("claims > 0", CLAIM_DETAILS)
+        amounts = np.minimum(rows["incurred"], self.large_loss or np.inf)
+        data = Data(amounts, self._factors(rows, slice(None)))
+        details = {name: rows[name] for name in CLAIM_DETAILS}
+        return Experience(self._fitted, self._edges(rows["block"]), data, details, rows["month"])
+
+    @cached_property
+    def policies(self) -> Experience:
+        rows = self._read("true", POLICY_DETAILS)
+        new = rows["claimed"].copy()
+        new[0] = True
+        keys = ["block", *self._codes, *(["days"] if self.exact_exposure else [])]
+        for key in keys:
+            new[1:] |= rows[key][1:] != rows[key][:-1]
+        starts = np.flatnonzero(new)
+        counts = np.diff(starts, append=len(new)).astype(float)
+        data = Data(
+            rows["claimed"][starts].astype(float), self._factors(rows, starts), counts=counts
+        )
+        details = {
+            "days": np.add.reduceat(rows["days"], starts, dtype=float),
+            "trip_cost": np.add.reduceat(rows["cents"], starts) / 100,
+        }
+        edges = self._edges(rows["block"][starts])
+        return Experience(self._fitted, edges, data, details, rows["month"], rows["days"])
+
+    @cached_property
+    def _fitted(self) -> pd.DataFrame:
+        return self.partners().query("policies > 0").reset_index(drop=True)
+
+    @cached_property
+    def _codes(self) -> list[str]:
+        return [f"code_{place}" for place in range(len(self.base.factors))]
+
+    def _read(self, condition: str, details: dict[str, str]) -> dict[str, np.ndarray]:
+        """Coded policies, sorted on their content so that no sum depends on the input order."""
+        levels = {"partner": self._fitted["partner"]}
+        levels |= {name: factor.levels for name, factor in self.base.factors.items()}
+        partner, *factors = (
+            f"enum_code({identifier(name)}::ENUM({', '.join(map(literal, values))}))"
+            for name, values in levels.items()
+        )
+        columns = {
+            "block": f"2 * {partner}::INTEGER + (sample = 'test')::INTEGER",
+            "claimed": "claims > 0",
+            **dict(zip(self._codes, factors, strict=True)),
+            "days": "greatest(booking_window, 1)::INTEGER",
+            "month": "(year(departure_date) * 12 + month(departure_date))::INTEGER",
+        }
+        order = ", ".join(map(str, range(1, len(columns) + 1)))
+        # Claims keep one order in both experiences, so that a row of one names a row of the other.
+        order += ", policy_id" if "policy_id" in details else ""
+        listed = ", ".join(f'{sql} AS "{name}"' for name, sql in (columns | details).items())
+        query = f"SELECT {listed} FROM stable_policies WHERE tier <= ? AND {condition}"
+        with self.connect() as con:
+            found = con.execute(f"{query} ORDER BY {order}", [self.tier]).fetchnumpy()
+        return {name: np.asarray(values) for name, values in found.items()}
+
+    def _factors(
+        self, rows: dict[str, np.ndarray], starts: slice | np.ndarray
+    ) -> dict[str, Categorical]:
+        return {
+            name: Categorical(
+                rows[code][starts],
+                factor.levels,
+                len(factor.levels) - ("unknown" in factor.levels) if factor.ordered else 0,
+            )
+            for code, (name, factor) in zip(self._codes, self.base.factors.items(), strict=True)
+        }
+
+    def _edges(self, blocks: np.ndarray) -> np.ndarray:
+        return np.searchsorted(blocks, np.arange(2 * len(self._fitted) + 1))
+
+
+def open_book(base: PolicyBase, settings: Settings) -> Book:
+    """The book of this base, shared by the steps that one process runs until `close_book`."""
+    written = (base.folder / "policies.parquet").stat().st_mtime_ns
+    exact = settings.pricing.frequency_method == "poisson_exposure"
+    return _book(written, base, settings.base.stable_lag, settings.pricing.large_loss, exact)
+
+
+def close_book() -> None:
+    _book.cache_clear()
+
+
+@lru_cache(maxsize=1)
+def _book(written: int, base: PolicyBase, stable_lag: int, large_loss: float, exact: bool) -> Book:
+    return Book(base, stable_lag, large_loss, exact)

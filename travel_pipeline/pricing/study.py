@@ -1,0 +1,134 @@
+"""The whole study: the plain models, their refinements, and the tariff that comes of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.base import PolicyBase
+from travel_pipeline.portfolio import LEVELS
+from travel_pipeline.pricing import comparison
+from travel_pipeline.pricing.choice import choose, level_left_out_partners
+from travel_pipeline.pricing.clusters import find_clusters, fit_clusters
+from travel_pipeline.pricing.controls import Controls
+from travel_pipeline.pricing.credibility import Credibility, fit_credibility
+from travel_pipeline.pricing.exploration import explore
+from travel_pipeline.pricing.levels import Findings, convergence
+from travel_pipeline.pricing.loadings import loadings
+from travel_pipeline.pricing.penalty import fit_penalty_severity
+from travel_pipeline.pricing.publishing import add_tariff, premium_review, warnings
+from travel_pipeline.pricing.rating import Rating
+from travel_pipeline.pricing.reading import Book, close_book, open_book
+from travel_pipeline.pricing.tables import COLUMNS
+from travel_pipeline.pricing.tariff import DOCUMENT
+from travel_pipeline.pricing.workers import in_parallel
+from travel_pipeline.settings import Settings
+from travel_pipeline.settings.pricing import MODELS, PricingSettings
+from travel_pipeline.store.output import Output
+
+
+def price(
+    base: PolicyBase,
+    frequency: Mapping[str, Output],
+    severity: Mapping[str, Output],
+    settings: Settings,
+) -> Output:
+    """Every pricing table and the tariff, from the plain models of each level."""
+    found = Findings()
+    for output in [outputs[level] for outputs in (frequency, severity) for level in LEVELS]:
+        found.ratings += map(Rating.from_json, output.models["ratings"])
+        for name, table in output.tables.items():
+            found.tables.add(name, table)
+    try:
+        return _price(open_book(base, settings), found, settings.pricing)
+    finally:
+        close_book()
+
+
+def _price(book: Book, found: Findings, settings: PricingSettings) -> Output:
+    fits = _refine(book, found, settings)
+    loading = loadings(book, settings.min_claims)
+    tariff = choose(book, {rating.key: rating for rating in found.ratings}, loading, settings)
+    if settings.level_from_all_claims:
+        tariff = level_left_out_partners(book, tariff, fits, loading)
+    found.tables.add("loadings", loading)
+    add_tariff(found.tables, tariff, book)
+    tables = {name: found.tables.frame(name) for name in COLUMNS}
+    metrics = tables["model_metrics"]
+    tables["granularity"] = comparison.granularity(metrics, settings)
+    tables["frequency_methods"] = comparison.frequency_methods(metrics)
+    tables["model_comparison"] = comparison.model_comparison(
+        metrics, book.policies.partners, settings
+    )
+    tables["premium_review"] = premium_review(book.base, tariff, settings.review_months)
+    return Output(
+        tables=tables,
+        models={DOCUMENT: tariff.to_json()},
+        headline=_headline(tables, settings),
+        warnings=warnings(book, tables["pricing_fallbacks"], settings),
+        checks={"convergence": convergence(found.failures)},
+    )
+
+
+def _refine(book: Book, found: Findings, settings: PricingSettings) -> dict[str, Credibility]:
+    """Add exploration, credibility, partner clusters and penalty-aware severity."""
+    controls = {model: Controls.of(model, book.base.factors, settings) for model in MODELS}
+    rows = {m: book.experience(m).with_interactions(controls[m].interactions) for m in MODELS}
+    volumes = {m: book.policies.with_interactions(controls[m].interactions) for m in MODELS}
+    tasks: list[Callable[[], Any]] = [
+        *(
+            partial(fit_credibility, rows[model], volumes[model], controls[model])
+            for model in MODELS
+        ),
+        partial(explore, book, settings.max_levels),
+    ]
+    frequency, severity, explored = in_parallel(tasks, len(book.policies.data))
+    fits = {"frequency": frequency, "severity": severity}
+    found.tables.extend(explored)
+    for fit in fits.values():
+        found.extend(fit.found)
+    if not any(fit.found.failures or not fit.found.ratings for fit in fits.values()):
+        clusters = _clusters(book, found, fits, settings)
+        for model in MODELS if clusters.any() else ():
+            found.extend(fit_clusters(rows[model], controls[model], clusters))
+    with book.connect() as con:
+        scales = con.table("penalties").df()
+    found.extend(fit_penalty_severity(book.claims, controls["severity"], scales))
+    return fits
+
+
+def _clusters(
+    book: Book, found: Findings, fits: Mapping[str, Credibility], settings: PricingSettings
+) -> np.ndarray:
+    policies = book.policies
+    profiles = np.column_stack([fits[model].profiles for model in MODELS])
+    partners = list(policies.members(policies.scopes("global")[0]))
+    claims = np.array([policies.claims(partner, "train") for partner in partners])
+    clusters = find_clusters(profiles, claims >= settings.min_claims, settings.max_clusters)
+    table = policies.partners.assign(
+        level="partner",
+        scope=policies.names,
+        cluster=[str(number + 1) for number in clusters],
+        frequency_relativity=np.exp(profiles[:, 0]),
+        severity_relativity=np.exp(profiles[:, 1]),
+    )
+    found.tables.add("partner_clusters", table.sort_values(["cluster", "scope"]))
+    return clusters
+
+
+def _headline(
+    tables: Mapping[str, pd.DataFrame], settings: PricingSettings
+) -> dict[str, str | int | float]:
+    headline: dict[str, str | int | float] = {"model in use": settings.model}
+    best = tables["model_comparison"].query("level == 'global' and best").drop_duplicates("model")
+    for model, candidate in zip(best["model"], best["candidate"], strict=True):
+        headline[f"best {model} model on test rows"] = candidate
+    for change in tables["premium_review"].query("level == 'global' and factor == 'all'")[
+        "rate_change"
+    ]:
+        headline["indicated rate change"] = round(float(change), 4)
+    return headline | {"fallbacks": len(tables["pricing_fallbacks"])}
