@@ -7,3 +7,7 @@ class InputError(Exception):
 
 class NotEnoughHistory(InputError):
     """The vision has too few stable departure months to fit or project from."""
+
+
+class RunFailed(Exception):
+    """A run failed for a reason other than its input; commands exit with 1."""

@@ -24,7 +24,8 @@ def quantile_edges(con: DuckDBPyConnection, values: str, bands: int) -> list[flo
         ), placed AS (
             SELECT value, sum(rows) OVER (ORDER BY value) / sum(rows) OVER () AS share FROM counted
         )
-        SELECT min(value)::DOUBLE FROM placed JOIN range($bands) AS cuts (cut) ON share > cut / $bands
+        SELECT min(value)::DOUBLE FROM placed
+        JOIN range($bands) AS cuts (cut) ON share > cut / $bands
         GROUP BY cut ORDER BY cut
         """,
         {"bands": bands},

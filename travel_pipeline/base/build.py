@@ -93,8 +93,11 @@ def _require_usable_sales(con: DuckDBPyConnection, vision: Vision, settings: Set
             f"departures at least {settings.base.stable_lag} months before the vision: choose a "
             "later vision, or add earlier sales to inbox/sales."
         )
-    uncosted = "SELECT source_file, source_row FROM repaired_sales WHERE covered AND rated_trip_cost IS NULL ORDER BY ALL LIMIT 1"
-    if not stated and (row := con.sql(uncosted).fetchone()):
+    uncosted = (
+        "SELECT source_file, source_row FROM repaired_sales "
+        "WHERE covered AND rated_trip_cost IS NULL ORDER BY ALL LIMIT 1"
+    )
+    if not stated and (row := con.execute(uncosted).fetchone()):
         raise InputError(
             f"{row[0]}, row {row[1]}, column trip_cost: no policy sold by {vision.end} has a trip "
             "cost above zero, so none can be estimated. Fill the column or add inbox/price_bands."

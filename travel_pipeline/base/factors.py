@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from travel_pipeline.base.bands import band_case, band_labels, quantile_edges
+from travel_pipeline.errors import InputError
 from travel_pipeline.settings.base import BANDED_FACTORS, RATING_FACTORS, FactorSettings
 from travel_pipeline.store import database
 from travel_pipeline.store.database import identifier, literal
@@ -109,6 +110,11 @@ def _extra_rule(
     distinct, numbers = con.sql(
         "SELECT count(value), count(try_cast(value AS DOUBLE)) FROM extra_levels"
     ).fetchall()[0]
+    if not distinct:
+        raise InputError(
+            f"No sale or product has a value in the column {name!r}. Check its spelling in "
+            "factors.extra in travel.toml, or remove it."
+        )
     if name in settings.extra_bands or numbers == distinct > MOST_UNBANDED_NUMBERS:
         bands = settings.extra_bands.get(name, DEFAULT_EXTRA_BANDS)
         return _bands(con, f"SELECT try_cast(value AS DOUBLE) FROM ({values})", bands, whole=False)
@@ -124,4 +130,4 @@ def _extra_level(rule: dict[str, Any]) -> str:
     if "edges" in rule:
         return band_case(f"try_cast({value} AS DOUBLE)", rule["edges"], rule["labels"])
     kept = ", ".join(literal(level) for level in rule["kept"]) or "NULL"
-    return f"CASE WHEN {value} IS NULL THEN 'unknown' WHEN {value} IN ({kept}) THEN {value} ELSE 'other' END"
+    return f"if({value} IS NULL, 'unknown', if({value} IN ({kept}), {value}, 'other'))"

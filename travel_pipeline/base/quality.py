@@ -69,7 +69,7 @@ def _sales_warnings(con: DuckDBPyConnection, partners: pd.DataFrame) -> Iterator
         yield f"Sales but no claims, so priced and projected by a broader model: {_some(silent)}."
     unknown, codes, no_premium = con.sql(
         "SELECT sum(policies) FILTER (disposition = 'product_unknown'), "
-        "list(DISTINCT coalesce(product_code, '(empty)')) FILTER (disposition = 'product_unknown'), "
+        "list(DISTINCT coalesce(product_code, 'none')) FILTER (disposition = 'product_unknown'), "
         "sum(policies) FILTER (premium_missing) FROM policy_totals"
     ).fetchall()[0]
     if unknown:
@@ -79,7 +79,7 @@ def _sales_warnings(con: DuckDBPyConnection, partners: pd.DataFrame) -> Iterator
             "or none. Add them to inbox/products."
         )
     if no_premium:
-        yield f"{no_premium:,} policies have no premium: their cost counts, so loss ratios run high."
+        yield f"{no_premium:,} policies have no premium: their cost inflates the loss ratio."
 
 
 def _claim_warnings(con: DuckDBPyConnection, vision: Vision, settings: Settings) -> Iterator[str]:
@@ -88,8 +88,9 @@ def _claim_warnings(con: DuckDBPyConnection, vision: Vision, settings: Settings)
     ).fetchall()[0]
     if assumed:
         yield (
-            f"{assumed:,} claims state no currency and were read as {settings.base.currency}, though "
-            'their policy was sold in another. Set base.claim_currency = "policy" if that is wrong.'
+            f"{assumed:,} claims state no currency and were read as {settings.base.currency}, "
+            "though their policy was sold in another. "
+            'Set base.claim_currency = "policy" if that is wrong.'
         )
     if other > cancellation:
         yield (
@@ -102,7 +103,7 @@ def _claim_warnings(con: DuckDBPyConnection, vision: Vision, settings: Settings)
             "not in this vision. Add the claim extracts of that time, if you have them."
         )
     if last_valuation and (vision.end - last_valuation).days > 7:
-        yield f"The latest claim valuation is of {last_valuation}: is the extract for {vision} missing?"
+        yield f"Claims were last valued on {last_valuation}: is the extract for {vision} missing?"
 
 
 def _some(names: list[str], most: int = 8) -> str:

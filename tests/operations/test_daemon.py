@@ -1,0 +1,91 @@
+import json
+import sys
+import threading
+from datetime import UTC, datetime
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import dagster as dg
+import pandas as pd
+import pytest
+
+from tests.support import contents, free_port, late_claim, server, wait_for
+from travel_pipeline import run
+from travel_pipeline.defs.definitions import build_definitions
+from travel_pipeline.defs.instance import open_instance
+
+
+@pytest.fixture
+def webhook():
+    class Receiver(BaseHTTPRequestHandler):
+        def do_POST(self):
+            listener.calls.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Receiver) as listener:
+        listener.calls = []
+        threading.Thread(target=listener.serve_forever, daemon=True).start()
+        yield listener
+        listener.shutdown()
+
+
+def ui(portfolio, port):
+    line = [sys.executable, "-m", "travel_pipeline", "ui", portfolio.root, "--port", port]
+    return server(line, portfolio.root / "ui.log")
+
+
+def operate(portfolio, settings):
+    text = portfolio.settings_file.read_text()
+    portfolio.settings_file.write_text(f"[operations]\n{settings}\n{text}")
+
+
+def skips(instance):
+    states = [s for s in instance.all_instigator_state() if s.instigator_name == "new_extracts"]
+    ticks = [t for s in states for t in instance.get_ticks(s.instigator_origin_id, s.selector_id)]
+    return [tick.skip_reason for tick in ticks if tick.skip_reason]
+
+
+def finished(instance, job):
+    return [run for run in instance.get_runs(dg.RunsFilter(job_name=job)) if run.is_finished]
+
+
+@pytest.mark.slow
+def test_a_new_claims_file_refreshes_its_vision_once(small, webhook):
+    operate(small, f"settle_seconds = 1\nwebhook = 'http://127.0.0.1:{webhook.server_port}/hook'")
+    folder = run(small.root, "2025-06")
+    before = contents(small.results)
+    with open_instance(small) as instance, ui(small, free_port()):
+        wait_for(
+            lambda: any("no content that is new" in s for s in skips(instance)), "a first look"
+        )
+        (small.inbox / "claims" / "late_2025-06.csv").write_text("claim_id,paid\nC,1\n")
+        (failed,) = wait_for(lambda: finished(instance, "read_inbox"), "the bad file to fail")
+        assert failed.is_failure
+        assert "late_2025-06.csv" in wait_for(lambda: webhook.calls, "the webhook")[0]["error"]
+        assert contents(small.results) == before
+
+        late_claim(small, "2025-06", paid=4321)
+        wait_for(lambda: len(finished(instance, "monthly_close")) == 2, "the sensor's run")
+        wait_for(lambda: "Nothing new" in skips(instance)[0], "a later tick")
+        runs = instance.get_runs()
+    assert [run.status.value for run in runs] == ["SUCCESS", "FAILURE", "SUCCESS"]
+    assert runs[0].tags["dagster/partition"] == "2025-06"
+    assert len(webhook.calls) == 1
+    assert "late_2025-06.csv" in (folder / "manifest.json").read_text()
+    assert "hook" not in (folder / "manifest.json").read_text()
+    assert pd.read_csv(folder / "claim_matching.csv").incurred.max() >= 4321
+
+
+def test_the_schedule_runs_the_month_before_if_the_data_covers_it(small):
+    definitions = build_definitions(small)
+
+    def tick(month):
+        now = datetime(2026, month, 5, 6, tzinfo=UTC)
+        repository = definitions.get_repository_def()
+        with dg.build_schedule_context(
+            scheduled_execution_time=now, repository_def=repository
+        ) as context:
+            return definitions.resolve_schedule_def("every_month").evaluate_tick(context)
+
+    assert [request.partition_key for request in tick(1).run_requests] == ["2025-12"]
+    assert "not yet 2026-01" in tick(2).skip_message

@@ -1,0 +1,72 @@
+"""Run several visions, side by side where the machine allows."""
+
+import multiprocessing
+import os
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+
+from travel_pipeline.cli import console
+from travel_pipeline.defs.launch import run_vision
+from travel_pipeline.errors import InputError, RunFailed
+from travel_pipeline.portfolio import Portfolio
+from travel_pipeline.vision import Vision
+from travel_pipeline.workflow.capacity import parallel_runs
+from travel_pipeline.workflow.inputs import Inputs
+from travel_pipeline.workflow.status import vision_statuses
+
+
+def backfill(inputs: Inputs, visions: list[Vision], jobs: int | None) -> dict[Vision, Exception]:
+    jobs = min(jobs or parallel_runs(inputs), len(visions))
+    errors = {}
+    if jobs > 1:
+        errors = dict(_side_by_side(inputs.portfolio, visions, jobs))
+        # A vision that finished before an earlier one has yet to backtest it.
+        stale = {status.vision for status in vision_statuses(inputs) if status.state == "stale"}
+        visions = [vision for vision in visions if vision in stale and vision not in errors]
+    for count, vision in enumerate(visions, 1):
+        with console.progress(f"{vision} ({count} of {len(visions)})"):
+            if error := _attempt(inputs.portfolio, vision):
+                errors[vision] = error
+    return errors
+
+
+def _side_by_side(
+    portfolio: Portfolio, visions: list[Vision], jobs: int
+) -> Iterator[tuple[Vision, Exception]]:
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _end_with_parent)
+    try:
+        with console.progress(f"{len(visions)} visions, {jobs} at a time"):
+            runs = {pool.submit(_attempt, portfolio, vision): vision for vision in visions}
+            for count, run in enumerate(as_completed(runs), 1):
+                console.log.info("%s has ended (%d of %d)", runs[run], count, len(visions))
+                if error := run.result():
+                    yield runs[run], error
+    except BrokenProcessPool:
+        raise RunFailed(
+            "A run was killed, perhaps for lack of memory. Run the backfill again with fewer "
+            "--jobs: it resumes where it stopped."
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    """A killed backfill must not leave its workers running."""
+    parent = multiprocessing.parent_process()
+
+    def wait() -> None:
+        if parent:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def _attempt(portfolio: Portfolio, vision: Vision) -> Exception | None:
+    try:
+        run_vision(portfolio, vision)
+    except (InputError, RunFailed) as error:
+        return error
+    return None

@@ -1,0 +1,203 @@
+"""The commands and their options. Each imports what it needs, so that `--help` is quick."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from travel_pipeline.cli import console
+from travel_pipeline.errors import InputError, RunFailed
+from travel_pipeline.portfolio import Portfolio
+from travel_pipeline.vision import Vision
+
+DEMO_POLICIES = 200_000
+
+
+def _portfolio(text: str) -> Portfolio:
+    return Portfolio(Path(text).resolve())
+
+
+directory = click.argument("portfolio", metavar="DIR", type=_portfolio)
+
+
+def vision_option(*names: str, **options: Any) -> Any:
+    return click.option(*(names or ["--vision"]), type=Vision.parse, metavar="YYYY-MM", **options)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="travel-pipeline")
+def commands() -> None:
+    """Pricing and loss ratio projection for travel insurance."""
+
+
+@commands.command()
+@click.argument("portfolio", metavar="[DIR]", type=_portfolio, default="demo")
+@click.option("--policies", type=click.IntRange(100), default=DEMO_POLICIES, show_default=True)
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+def demo(portfolio: Portfolio, policies: int, seed: int) -> None:
+    """Write a simulated portfolio, run it and print the headline figures."""
+    from travel_pipeline.cli.running import run_demo
+
+    run_demo(portfolio, policies, seed)
+
+
+@commands.command()
+@directory
+def init(portfolio: Portfolio) -> None:
+    """Make the folders, a commented travel.toml and header-only templates."""
+    from travel_pipeline.workflow.scaffold import initialise
+
+    initialise(portfolio)
+    console.say(
+        f"{portfolio.root} is ready. Put your extracts in inbox/sales, inbox/claims and "
+        "inbox/products, where a template shows the columns, then run `travel-pipeline check`."
+    )
+
+
+@commands.command()
+@directory
+def check(portfolio: Portfolio) -> None:
+    """Read the inbox, and print how each file was understood and what is wrong."""
+    from travel_pipeline.intake import check_inbox
+    from travel_pipeline.workflow.inputs import open_portfolio
+
+    with console.progress("reading the inbox"):
+        report = check_inbox(portfolio, open_portfolio(portfolio))
+    console.say(report.text())
+    if not report.ok:
+        raise InputError("The inbox cannot be run as it is; see above.")
+
+
+@commands.command()
+@directory
+@vision_option(help="Default: the last complete month that the data covers.")
+def run(portfolio: Portfolio, vision: Vision | None) -> None:
+    """Materialize the whole graph for one vision."""
+    from travel_pipeline.cli.running import run_one
+
+    run_one(portfolio, vision)
+
+
+@commands.command()
+@directory
+@vision_option("--from", "first", required=True)
+@vision_option("--to", "last", required=True)
+@click.option(
+    "--jobs", type=click.IntRange(1), help="Visions at once. Default: what memory allows."
+)
+def backfill(portfolio: Portfolio, first: Vision, last: Vision, jobs: int | None) -> None:
+    """Run a range of visions. Work already done is skipped, so it resumes."""
+    from travel_pipeline.cli.running import run_range
+
+    if first > last:
+        raise InputError(f"--from {first} is after --to {last}. Swap them.")
+    run_range(portfolio, first.through(last), jobs)
+
+
+@commands.command()
+@directory
+@click.argument("policies", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--out", required=True, type=click.Path(dir_okay=False, path_type=Path))
+@vision_option(help="Default: the latest vision with results.")
+def quote(portfolio: Portfolio, policies: Path, out: Path, vision: Vision | None) -> None:
+    """Price the rows of a file in the sales layout, with a vision's stored models."""
+    from travel_pipeline.pricing import quote_file
+    from travel_pipeline.settings import load_settings
+    from travel_pipeline.workflow.stored import require_output_path, stored_results
+
+    require_output_path(portfolio, out, source=policies)
+    with console.progress("quoting"), stored_results(portfolio, vision) as results:
+        quote_file(results, policies, out, load_settings(portfolio.settings_file))
+    console.say(f"Quotes of vision {results.name}: {out}")
+
+
+@commands.command()
+@directory
+@click.option("--partner", required=True)
+@click.option("--out", type=click.Path(dir_okay=False, path_type=Path))
+@vision_option(help="Default: the latest vision with results.")
+def report(portfolio: Portfolio, partner: str, out: Path | None, vision: Vision | None) -> None:
+    """Write a report that holds one partner's figures and no other's."""
+    from travel_pipeline.report import write_partner_report
+    from travel_pipeline.workflow.stored import require_output_path, stored_results
+
+    if out:
+        require_output_path(portfolio, out)
+    with stored_results(portfolio, vision) as results:
+        console.say(f"Report: {write_partner_report(results, partner, out)}")
+
+
+@commands.command()
+@directory
+@click.option("--port", type=click.IntRange(1, 65535), help="Default: the first free from 3000.")
+def ui(portfolio: Portfolio, port: int | None) -> None:
+    """Start the Dagster UI and daemon on loopback."""
+    from travel_pipeline.cli.running import run_ui
+
+    run_ui(portfolio, port)
+
+
+@commands.command()
+@directory
+def status(portfolio: Portfolio) -> None:
+    """List the published visions: current, stale or closed."""
+    from travel_pipeline.workflow.inputs import Inputs
+    from travel_pipeline.workflow.status import vision_statuses
+
+    with console.progress("reading the inbox"):
+        statuses = vision_statuses(Inputs.read(portfolio))
+    rows = [[str(status.vision), status.state, status.changes] for status in statuses]
+    if rows:
+        console.table(["Vision", "State", "Since it was published"], rows, text_columns=3)
+    else:
+        console.say("No vision has results yet. Start with `travel-pipeline run`.")
+
+
+@commands.command()
+@directory
+@vision_option(required=True)
+def close(portfolio: Portfolio, vision: Vision) -> None:
+    """Freeze a vision's results. Late data is then reported, not applied."""
+    from travel_pipeline.workflow.inputs import open_portfolio
+    from travel_pipeline.workflow.sign_off import close_vision
+
+    open_portfolio(portfolio)
+    close_vision(portfolio, vision)
+    console.say(f"Vision {vision} is closed: no run will change {portfolio.results_of(vision)}.")
+
+
+@commands.command()
+@directory
+@vision_option(required=True)
+def reopen(portfolio: Portfolio, vision: Vision) -> None:
+    """Let runs change a closed vision again, keeping the version that was signed off."""
+    from travel_pipeline.workflow.inputs import open_portfolio
+    from travel_pipeline.workflow.sign_off import reopen_vision
+
+    open_portfolio(portfolio)
+    kept = reopen_vision(portfolio, vision)
+    console.say(f"Vision {vision} is open. The version that was signed off is kept in {kept}.")
+
+
+@commands.command()
+@directory
+@click.option(
+    "--keep", type=click.IntRange(0), default=2, show_default=True, help="Latest visions to keep."
+)
+def prune(portfolio: Portfolio, keep: int) -> None:
+    """Delete old intermediate data. The inbox and the results are untouched."""
+    from travel_pipeline.workflow import housekeeping
+
+    console.say(f"Freed {housekeeping.prune(portfolio, keep) / 1e6:,.1f} MB.")
+
+
+def main() -> None:
+    try:
+        commands(prog_name="travel-pipeline")
+    except InputError as error:
+        console.complain(str(error))
+        sys.exit(2)
+    except (RunFailed, OSError) as error:
+        console.complain(str(error))
+        sys.exit(1)

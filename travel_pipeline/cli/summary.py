@@ -1,0 +1,90 @@
+"""The headline figures that a command prints when it has finished."""
+
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from travel_pipeline.cli import console
+from travel_pipeline.portfolio import Portfolio
+from travel_pipeline.store.format import read_manifest
+from travel_pipeline.vision import Vision
+from travel_pipeline.workflow.late_data import difference_file
+from travel_pipeline.workflow.sign_off import is_closed
+
+MOST_WARNINGS = 12
+
+
+def print_vision(portfolio: Portfolio, vision: Vision) -> None:
+    folder = portfolio.results_of(vision)
+    manifest = read_manifest(portfolio, vision) or {}
+    if (folder / "loss_ratio.parquet").exists():
+        currency = manifest["settings"]["base"]["currency"]
+        console.say(f"\nVision {vision}: all policies sold, amounts in {currency}")
+        header = ["Partner", "Policies", "Observed\nincurred", "Ultimate\nincurred"]
+        header += ["Loss\nratio", "Combined\nratio", f"Loss ratio\n{vision.year}"]
+        console.table(header, _partner_rows(folder, vision))
+    if (folder / "medical_models.parquet").exists():
+        models = pd.read_parquet(folder / "medical_models.parquet")
+        for best in models[models.recommended.astype(bool)].head(1).itertuples():
+            console.say(
+                f"Medical severity: `{best.model}` ({best.family}, {best.link}) is recommended."
+            )
+    for warning in manifest["warnings"][:MOST_WARNINGS]:
+        console.say(f"Warning: {warning}")
+    if (more := len(manifest["warnings"]) - MOST_WARNINGS) > 0:
+        console.say(f"{more} more warnings are in the report.")
+    if note := closed_note(portfolio, vision):
+        console.say(f"Vision {vision} is {note}.")
+    console.say(f"\nResults: {folder}\nReport:  {folder / 'report.html'}")
+
+
+def print_range(portfolio: Portfolio, visions: list[Vision]) -> None:
+    rows = []
+    for vision in visions:
+        folder = portfolio.results_of(vision)
+        costed = (folder / "loss_ratio.parquet").exists()
+        figures = _partner_rows(folder, vision)[-1][1:6] if costed else [""] * 5
+        rows.append([str(vision), *figures])
+    console.table(["Vision", "Policies", "Observed", "Ultimate", "Loss ratio", "Combined"], rows)
+    for vision in visions:
+        if note := closed_note(portfolio, vision):
+            console.say(f"Vision {vision} is {note}.")
+    console.say(f"Results: {portfolio.results}")
+
+
+def closed_note(portfolio: Portfolio, vision: Vision) -> str:
+    if not is_closed(portfolio, vision):
+        return ""
+    if (late := difference_file(portfolio, vision)).exists():
+        return f"closed, so late data was not applied. The difference it would make is in {late}"
+    return "closed, and today's inbox gives the same figures"
+
+
+def _partner_rows(folder: Path, vision: Vision) -> list[list[str]]:
+    """One row per partner, then the portfolio."""
+    ratios = pd.read_parquet(folder / "loss_ratio.parquet")
+    projection = pd.read_parquet(folder / "projection.parquet")
+    policies = projection[projection.selected].groupby(["level", "scope"]).policies.sum()
+    rows = []
+    for level in ("partner", "global"):
+        for scope, months in ratios[ratios.level == level].groupby("scope"):
+            year = months[months.departure_month.str.startswith(str(vision.year))]
+            total = months.sum(numeric_only=True)
+            costs = total.ultimate_incurred + total.commission + total.expenses + total.profit_share
+            rows.append(
+                [
+                    str(scope) if level == "partner" else "All partners",
+                    f"{policies[level, scope]:,.0f}",
+                    f"{total.observed_incurred:,.2f}",
+                    f"{total.ultimate_incurred:,.0f}",
+                    _ratio(total.ultimate_incurred, total.net_premium),
+                    _ratio(costs, total.net_premium),
+                    _ratio(year.ultimate_incurred.sum(), year.net_premium.sum()),
+                ]
+            )
+    return rows
+
+
+def _ratio(cost: float, premium: float) -> str:
+    return f"{cost / premium:.1%}" if premium > 0 and math.isfinite(cost) else "-"

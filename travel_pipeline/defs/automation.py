@@ -1,0 +1,105 @@
+"""The inbox sensor, the sensor for dead runs and the monthly schedule."""
+
+import time
+from collections.abc import Iterator
+
+import dagster as dg
+
+from travel_pipeline.defs.failures import PARTITION_TAG, fail_dead_runs
+from travel_pipeline.errors import InputError
+from travel_pipeline.portfolio import Portfolio
+from travel_pipeline.settings.operations import OperationsSettings
+from travel_pipeline.vision import Vision
+from travel_pipeline.workflow.inputs import Inputs
+from travel_pipeline.workflow.status import vision_statuses
+from travel_pipeline.workflow.timeline import Timeline
+from travel_pipeline.workflow.watch import Memory, watch
+
+MONTHLY_CLOSE = "monthly_close"
+READ_INBOX = "read_inbox"
+TICK_SECONDS = 5
+RECENT_RUNS = 100
+
+
+def inbox_sensor(
+    portfolio: Portfolio, settings: OperationsSettings, jobs: list, visions: dg.PartitionsDefinition
+) -> dg.SensorDefinition:
+    @dg.sensor(
+        jobs=jobs,
+        minimum_interval_seconds=TICK_SECONDS,
+        default_status=dg.DefaultSensorStatus("RUNNING" if settings.sensor else "STOPPED"),
+    )
+    def new_extracts(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        """Refreshes the vision that each new or changed extract belongs to."""
+        memory = Memory.model_validate_json(context.cursor or "{}")
+        decision = watch(portfolio, memory, time.time(), _failed_visions(context))
+        if unknown := [str(v) for v in decision.visions if not visions.has_partition_key(str(v))]:
+            return dg.SensorResult(
+                skip_reason=f"{', '.join(unknown)} is beyond the visions known when the UI "
+                "started. Reload the definitions, and it will run."
+            )
+        key = f"{memory.requests}-{memory.listing}"
+        requests = [
+            dg.RunRequest(f"{key}-{vision}", job_name=MONTHLY_CLOSE, partition_key=str(vision))
+            for vision in decision.visions
+        ]
+        if decision.unreadable and portfolio.inbox.is_dir():
+            requests.append(dg.RunRequest(key, job_name=READ_INBOX))
+        if requests:
+            context.log.info(decision.explanation)
+        return dg.SensorResult(
+            requests,
+            skip_reason=None if requests else decision.explanation,
+            cursor=memory.model_dump_json(),
+            asset_events=list(_stale_marks(decision.inputs)) if decision.inputs else [],
+        )
+
+    return new_extracts
+
+
+def dead_run_sensor(portfolio: Portfolio) -> dg.SensorDefinition:
+    @dg.sensor(minimum_interval_seconds=TICK_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
+    def dead_runs(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Marks as failed the runs whose process was killed, so that they are tried again."""
+        return dg.SkipReason(f"{fail_dead_runs(portfolio, context.instance)} dead runs found.")
+
+    return dead_runs
+
+
+def monthly_schedule(portfolio: Portfolio, settings: OperationsSettings) -> dg.ScheduleDefinition:
+    @dg.schedule(
+        cron_schedule=f"0 6 {settings.schedule_day} * *",
+        job_name=MONTHLY_CLOSE,
+        execution_timezone="UTC",
+        default_status=dg.DefaultScheduleStatus("RUNNING" if settings.schedule else "STOPPED"),
+    )
+    def every_month(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Runs the month that has just ended, if the data covers it."""
+        vision = Vision.of(context.scheduled_execution_time.date()).shift(-1)
+        try:
+            covered = Timeline(Inputs.read(portfolio)).default_vision()
+        except InputError:  # the run meets the same error, and fails visibly
+            covered = vision
+        if covered < vision:
+            return dg.SkipReason(f"The inbox covers {covered}, not yet {vision}.")
+        return dg.RunRequest(partition_key=str(vision))
+
+    return every_month
+
+
+def _failed_visions(context: dg.SensorEvaluationContext) -> set[Vision]:
+    """Visions whose latest run came from this sensor and failed."""
+    runs = context.instance.get_runs(dg.RunsFilter(job_name=MONTHLY_CLOSE), limit=RECENT_RUNS)
+    latest = {run.tags.get(PARTITION_TAG): run for run in reversed(runs)}
+    return {
+        Vision.parse(key)
+        for key, run in latest.items()
+        if key and run.is_failure and "dagster/sensor_name" in run.tags
+    }
+
+
+def _stale_marks(inputs: Inputs) -> Iterator[dg.AssetObservation]:
+    for status in vision_statuses(inputs):
+        if status.late_tables:
+            metadata = {"status": status.state, "reason": status.changes}
+            yield dg.AssetObservation("report", partition=str(status.vision), metadata=metadata)

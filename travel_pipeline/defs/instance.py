@@ -1,0 +1,38 @@
+"""The Dagster instance of a portfolio, shared by the commands and the UI."""
+
+import os
+from pathlib import Path
+
+import dagster as dg
+import yaml
+
+from travel_pipeline.portfolio import Portfolio
+from travel_pipeline.store.atomic import atomic_file
+from travel_pipeline.store.locks import queued
+from travel_pipeline.store.resources import shipped
+
+
+def dagster_home(portfolio: Portfolio, parallel_runs: int | None = None) -> Path:
+    """DAGSTER_HOME where it is set; otherwise a folder of the store, whose settings we write."""
+    if chosen := os.environ.get("DAGSTER_HOME"):
+        home = Path(chosen)
+        if (home / "dagster.yaml").exists():
+            return home
+    else:
+        home = portfolio.store / "dagster"
+    path = home / "dagster.yaml"
+    if parallel_runs or not path.exists():
+        settings = yaml.safe_load((shipped("dagster_home") / path.name).read_text(encoding="utf-8"))
+        if parallel_runs:
+            settings["concurrency"]["runs"]["max_concurrent_runs"] = parallel_runs
+        with atomic_file(path) as partial:
+            partial.write_text(yaml.safe_dump(settings), encoding="utf-8")
+    return home
+
+
+def open_instance(portfolio: Portfolio) -> dg.DagsterInstance:
+    """One process at a time, since the first to open an instance creates its databases."""
+    with queued(portfolio, "dagster"):
+        instance = dg.DagsterInstance.from_config(str(dagster_home(portfolio)))
+        instance.get_runs(limit=1)
+        return instance

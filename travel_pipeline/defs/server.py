@@ -1,0 +1,35 @@
+"""Start the Dagster UI and daemon for a portfolio."""
+
+import os
+import signal
+import subprocess
+import sys
+
+from travel_pipeline.defs.instance import dagster_home, open_instance
+from travel_pipeline.portfolio import Portfolio
+
+LOOPBACK = "127.0.0.1"
+# A sensor tick or a start-up may be the first to read a very large extract.
+PATIENCE = {
+    "DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS": "900",
+    "DAGSTER_SCHEDULE_GRPC_TIMEOUT_SECONDS": "900",
+}
+
+
+def serve(portfolio: Portfolio, port: int, parallel_runs: int) -> int:
+    """Run until interrupted, and return the servers' exit status."""
+    home = dagster_home(portfolio, parallel_runs)
+    open_instance(portfolio).dispose()
+    environment = {
+        **PATIENCE,
+        **os.environ,
+        "DAGSTER_HOME": str(home),
+        "TRAVEL_PIPELINE_PORTFOLIO": str(portfolio.root),
+        "PYTHONWARNINGS": "ignore",
+    }
+    command = [sys.executable, "-m", "dagster", "dev", "-m", "travel_pipeline.defs.location"]
+    command += ["--host", LOOPBACK, "--port", str(port), "--log-level", "warning"]
+    with subprocess.Popen(command, env=environment, cwd=home) as servers:
+        signal.signal(signal.SIGINT, lambda *_: servers.terminate())
+        signal.signal(signal.SIGTERM, lambda *_: servers.terminate())
+        return servers.wait()

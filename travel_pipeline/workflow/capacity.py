@@ -1,0 +1,29 @@
+"""How many visions this machine can run at once."""
+
+import os
+from pathlib import Path
+
+from travel_pipeline.workflow.inputs import Inputs
+
+GB = 2**30
+# A run's peak memory, rounded up from docs/benchmarks.md.
+FIXED_BYTES = 1 * GB
+BYTES_PER_POLICY = 500
+MOST_BYTES = 12 * GB
+MEMORY_SHARE = 0.75
+
+
+def parallel_runs(inputs: Inputs) -> int:
+    if chosen := inputs.settings.operations.parallel_runs:
+        return chosen
+    per_run = min(FIXED_BYTES + BYTES_PER_POLICY * inputs.raw["sales"].rows, MOST_BYTES)
+    return max(min(os.cpu_count() or 1, int(MEMORY_SHARE * _memory() // per_run)), 1)
+
+
+def _memory() -> int:
+    import psutil
+
+    limit = Path("/sys/fs/cgroup/memory.max")  # a container sees its host's memory otherwise
+    allowed = limit.read_text().strip() if limit.exists() else ""
+    total = psutil.virtual_memory().total
+    return min(total, int(allowed)) if allowed.isdigit() else total

@@ -1,0 +1,125 @@
+"""One vision's stages: each is computed once per fingerprint, and otherwise read back."""
+
+from __future__ import annotations
+
+import logging
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+from travel_pipeline.base import PolicyBase
+from travel_pipeline.portfolio import LEVELS, Portfolio
+from travel_pipeline.store import database
+from travel_pipeline.store.atomic import atomic_folder, read_json, write_json
+from travel_pipeline.store.fingerprint import code_version, fingerprint
+from travel_pipeline.store.format import published_visions
+from travel_pipeline.store.locks import queued
+from travel_pipeline.store.output import Output
+from travel_pipeline.vision import Vision
+from travel_pipeline.workflow import stages
+from travel_pipeline.workflow.inputs import Inputs, open_portfolio
+from travel_pipeline.workflow.stage import Stage, Step
+
+log = logging.getLogger("travel_pipeline")
+
+BLOCKING_CHECK = "reconciliation"
+DIGEST = "digest.json"
+POLICIES = "policies.parquet"
+
+
+class Unreconciled(Exception):
+    """The base does not add back to its inputs, so nothing may be built on it."""
+
+
+def stages_folder(portfolio: Portfolio, vision: Vision) -> Path:
+    return portfolio.store / "visions" / str(vision)
+
+
+class MonthlyClose:
+    """Asking for a stage brings those that it needs up to date, so none is built on stale work."""
+
+    def __init__(self, inputs: Inputs, vision: Vision) -> None:
+        self.inputs = inputs
+        self.vision = vision
+        self.portfolio = inputs.portfolio
+        self.settings = inputs.settings
+        self.computed: list[tuple[Stage, str]] = []
+        """The stages and levels that were not found in the store."""
+
+    @classmethod
+    @contextmanager
+    def open(cls, portfolio: Portfolio, vision: Vision) -> Iterator[MonthlyClose]:
+        """The inbox is read after the wait, so a run never publishes older data than the last."""
+        open_portfolio(portfolio)
+        with queued(portfolio, str(vision)):
+            inputs = Inputs.read(portfolio)
+            inputs.require_tables()
+            yield cls(inputs, vision)
+
+    @cached_property
+    def earlier(self) -> dict[Vision, Path]:
+        """The results of the published visions before this one."""
+        visions = [vision for vision in published_visions(self.portfolio) if vision < self.vision]
+        return {vision: self.portfolio.results_of(vision) for vision in visions}
+
+    def applies(self, stage: Stage) -> bool:
+        return self.inputs.has_medical if stage.group == "medical" else self.inputs.has_cancellation
+
+    def output(self, stage: Stage, level: str = "") -> Output:
+        return Output.load(self.folder(stage, level))
+
+    def policy_base(self) -> PolicyBase:
+        folder = self.folder(stages.policy_base)
+        if not (folder / POLICIES).exists():  # older visions drop it to save space
+            self._compute(stages.policy_base, "", folder)
+        return PolicyBase(folder)
+
+    def folder(self, stage: Stage, level: str = "") -> Path:
+        """Where the stage is stored, once it is up to date."""
+        name = "-".join(filter(None, (stage.name, level, self.fingerprint(stage))))
+        folder = stages_folder(self.portfolio, self.vision) / name
+        if not (folder / "notes.json").exists():
+            self._compute(stage, level, folder)
+        return folder
+
+    def folders(self, stage: Stage) -> list[Path]:
+        return [self.folder(stage, level) for level in (LEVELS if stage.by_level else [""])]
+
+    def fingerprint(self, stage: Stage) -> str:
+        """Changes with anything that could change the stage's output."""
+        return fingerprint(
+            stage.name,
+            self.vision,
+            code_version(),
+            [self.inputs.raw[table].fingerprint for table in stage.tables],
+            [self.inputs.result_settings[section] for section in stage.sections],
+            [self._handed_on(need) for need in stage.needs],
+            stage.also_reads(self) if stage.also_reads else None,
+        )
+
+    def _handed_on(self, stage: Stage) -> str:
+        if BLOCKING_CHECK in stage.checks:
+            check = read_json(self.folder(stage) / "notes.json")["checks"][BLOCKING_CHECK]
+            if not check["passed"]:
+                raise Unreconciled(f"{stage.name} does not reconcile: {check['message']}")
+        if stage is stages.policy_base:
+            # By content: a new extract that this vision cannot see then refits nothing.
+            return read_json(self.folder(stage) / DIGEST)
+        return self.fingerprint(stage)
+
+    def _compute(self, stage: Stage, level: str, folder: Path) -> None:
+        log.info("%s", f"{stage.name} ({level})" if level else stage.name)
+        with atomic_folder(folder) as partial:
+            stage.compute(Step(self, level, partial)).save(partial)
+            if stage is stages.policy_base:
+                write_json(partial / DIGEST, _digest(PolicyBase(partial)))
+            shutil.rmtree(folder, ignore_errors=True)
+        self.computed.append((stage, level))
+
+
+def _digest(base: PolicyBase) -> str:
+    with base.connect() as con:
+        sums = database.run(con, "workflow/base_digest").fetchall()
+    return fingerprint(sums, read_json(base.basis / "basis.json"))

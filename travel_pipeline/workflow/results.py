@@ -1,0 +1,116 @@
+"""Gather a vision's stages into the files of its results folder."""
+
+from __future__ import annotations
+
+import hashlib
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from travel_pipeline.base import PolicyBase
+from travel_pipeline.store import database
+from travel_pipeline.store.atomic import write_json
+from travel_pipeline.store.fingerprint import (
+    code_version,
+    fingerprint,
+    library_versions,
+    product_version,
+)
+from travel_pipeline.store.format import FORMAT_VERSION, MANIFEST
+from travel_pipeline.store.output import Output
+from travel_pipeline.store.spreadsheet import write_csv
+from travel_pipeline.workflow import stages
+from travel_pipeline.workflow.monthly_close import MonthlyClose
+from travel_pipeline.workflow.timeline import Timeline
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SHARED_TABLES = ("reconciliation", "conflicts")
+
+
+def describe(close: MonthlyClose) -> dict[str, Any]:
+    """All that the results come from. No time and no path: a rerun gives the same manifest."""
+    applying = [stage for stage in stages.STAGES if close.applies(stage)]
+    description = {
+        "format_version": FORMAT_VERSION,
+        "vision": str(close.vision),
+        "product_version": product_version(),
+        "code_version": code_version(),
+        "libraries": library_versions(),
+        "settings": close.inputs.result_settings,
+        "inputs": close.inputs.listing,
+        "known_data": Timeline(close.inputs).known_by(close.vision),
+        "earlier_visions": stages.earlier_projections(close),
+        "stages": {stage.name: close.fingerprint(stage) for stage in applying},
+    }
+    return description | {"fingerprint": fingerprint(description)}
+
+
+def gather(close: MonthlyClose) -> Output:
+    """The published tables, models and warnings of every stage."""
+    gathered = Output(warnings=Timeline(close.inputs).warnings(close.vision))
+    shared: dict[str, list[pd.DataFrame]] = {name: [] for name in SHARED_TABLES}
+    for raw in close.inputs.raw.values():
+        gathered.warnings += raw.warnings
+    for stage in filter(close.applies, stages.STAGES):
+        for output in map(Output.load, close.folders(stage)):
+            gathered.warnings += output.warnings
+            gathered.warnings += [c.message for c in output.checks.values() if not c.passed]
+            if not stage.by_level:
+                gathered.tables |= output.tables
+                gathered.models |= output.models
+            for name in shared.keys() & output.working.keys():
+                shared[name].append(output.working[name])
+    gathered.tables |= {name: _stack(parts) for name, parts in shared.items()}
+    gathered.tables["rejects"] = _rejects(close)
+    if conflicts := len(gathered.tables["conflicts"]):
+        gathered.warnings.append(
+            f"{conflicts:,} rows disagree with another row of the same key and date, and were "
+            "not counted. See conflicts.csv for the row kept in each case."
+        )
+    gathered.warnings = list(dict.fromkeys(gathered.warnings))
+    return gathered
+
+
+def write_results(close: MonthlyClose, description: dict[str, Any], folder: Path) -> None:
+    from travel_pipeline.report import write_report
+
+    gathered = gather(close)
+    for name, table in gathered.tables.items():
+        table.to_parquet(folder / f"{name}.parquet", index=False)
+        write_csv(table, folder / f"{name}.csv")
+    for name, model in gathered.models.items():
+        write_json(folder / "models" / f"{name}.json", model)
+    if close.applies(stages.policy_base):
+        basis = PolicyBase(close.folder(stages.policy_base)).basis
+        shutil.copytree(basis, folder / "models" / basis.name)
+    manifest = description | {"warnings": gathered.warnings}
+    write_json(folder / MANIFEST, manifest)
+    write_report(folder, close.settings)
+    write_json(folder / MANIFEST, manifest | {"files": file_hashes(folder)})
+
+
+def file_hashes(folder: Path) -> dict[str, str]:
+    files = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*")}
+    return {
+        name: hashlib.sha256(path.read_bytes()).hexdigest()
+        for name, path in sorted(files.items())
+        if path.is_file() and name != MANIFEST
+    }
+
+
+def _stack(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+
+
+def _rejects(close: MonthlyClose) -> pd.DataFrame:
+    parts = []
+    with database.connect() as con:
+        for table, raw in close.inputs.raw.items():
+            raw.register(con)
+            query = f'SELECT ? AS "table", * FROM rejects_{table} ORDER BY ALL'
+            parts.append(con.execute(query, [table]).df())
+    return _stack(parts)

@@ -1,0 +1,52 @@
+"""New portfolios: empty, or simulated."""
+
+import shutil
+
+from travel_pipeline.errors import InputError
+from travel_pipeline.intake import inbox_files, templates
+from travel_pipeline.portfolio import Portfolio
+from travel_pipeline.settings.template import settings_template
+from travel_pipeline.store.atomic import read_json, write_json
+
+
+def initialise(portfolio: Portfolio) -> None:
+    """Add what is missing; nothing that exists is overwritten."""
+    if portfolio.root.is_file():
+        raise InputError(f"{portfolio.root} is a file. Give the name of a folder.")
+    for table, header in templates().items():
+        folder = portfolio.inbox / table
+        folder.mkdir(parents=True, exist_ok=True)
+        if not inbox_files(portfolio, table):
+            (folder / "template.csv").write_text(header.rstrip() + "\n", encoding="utf-8")
+    portfolio.results.mkdir(exist_ok=True)
+    _write_settings(portfolio)
+
+
+def write_demo(portfolio: Portfolio, policies: int, seed: int) -> None:
+    """Simulate an inbox, unless this very one is there already. No other inbox is touched."""
+    from travel_pipeline.simulate import write_portfolio
+
+    marker = portfolio.root / "simulated.json"
+    asked = {"policies": policies, "seed": seed}
+    if portfolio.root.is_file():
+        raise InputError(f"{portfolio.root} is a file. Give the name of a folder.")
+    if any(path.is_file() for path in portfolio.inbox.rglob("*")):
+        if marker.exists() and read_json(marker) == asked:
+            return
+        raise InputError(
+            f"{portfolio.inbox} already holds other data, which the demo will not replace. "
+            "Give it a new folder: travel-pipeline demo NEW_DIR"
+        )
+    draft = portfolio.store / "simulating"  # so that an interrupted demo leaves no half inbox
+    shutil.rmtree(draft, ignore_errors=True)
+    write_portfolio(draft, policies=policies, seed=seed)
+    write_json(marker, asked)
+    shutil.rmtree(portfolio.inbox, ignore_errors=True)
+    (draft / "inbox").rename(portfolio.inbox)
+    shutil.rmtree(draft)
+    _write_settings(portfolio)
+
+
+def _write_settings(portfolio: Portfolio) -> None:
+    if not portfolio.settings_file.exists():
+        portfolio.settings_file.write_text(settings_template(), encoding="utf-8")

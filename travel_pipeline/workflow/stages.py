@@ -1,0 +1,144 @@
+"""The stages of a monthly close. Each imports its libraries only when it has work to do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from travel_pipeline.portfolio import CANCELLATION_TABLES, LEVELS, MEDICAL_TABLES
+from travel_pipeline.store.format import read_manifest
+from travel_pipeline.store.output import Output
+from travel_pipeline.workflow.stage import Stage, Step
+
+if TYPE_CHECKING:
+    from travel_pipeline.workflow.monthly_close import MonthlyClose
+
+STAGES: list[Stage] = []
+RECONCILES = "Every input row has one disposition, and rows and money add back to the cent."
+CONVERGES = "Every model in use converged."
+
+
+def stage(**declared: Any) -> Callable[[Callable[[Step], Output]], Stage]:
+    def declare(compute: Callable[[Step], Output]) -> Stage:
+        STAGES.append(Stage(compute, **declared))
+        return STAGES[-1]
+
+    return declare
+
+
+@stage(
+    group="base",
+    tables=CANCELLATION_TABLES,
+    sections=("base", "factors"),
+    checks={
+        "reconciliation": RECONCILES,
+        "unmatched_claims": "No partner has too large a share of claims that match no policy.",
+    },
+)
+def policy_base(step: Step) -> Output:
+    """One row per policy sold by the vision, with its product, claims, repairs and factors."""
+    from travel_pipeline.base import PolicyBase, build_policy_base
+    from travel_pipeline.projection import require_history
+
+    close = step.close
+    output = build_policy_base(close.inputs.raw, close.vision, close.settings, step.folder)
+    require_history(PolicyBase(step.folder), close.settings)
+    return output
+
+
+PRICING: dict[str, Any] = {"group": "pricing", "sections": ("pricing",)}
+
+
+@stage(**PRICING, needs=(policy_base,), by_level=True, checks={"convergence": CONVERGES})
+def frequency_model(step: Step) -> Output:
+    """How often a policy is cancelled: GLMs per partner, per segment or for the portfolio."""
+    from travel_pipeline.pricing import fit_frequency
+
+    return fit_frequency(step.close.policy_base(), step.level, step.close.settings)
+
+
+@stage(**PRICING, needs=(policy_base,), by_level=True, checks={"convergence": CONVERGES})
+def severity_model(step: Step) -> Output:
+    """What a cancellation costs: GLMs per partner, per segment or for the portfolio."""
+    from travel_pipeline.pricing import fit_severity
+
+    return fit_severity(step.close.policy_base(), step.level, step.close.settings)
+
+
+@stage(**PRICING, needs=(policy_base, frequency_model, severity_model))
+def tariff(step: Step) -> Output:
+    """The pricing study: levels compared, credibility model, metrics, diagnostics and tariff."""
+    from travel_pipeline.pricing import price
+
+    close = step.close
+    frequency = {level: close.output(frequency_model, level) for level in LEVELS}
+    severity = {level: close.output(severity_model, level) for level in LEVELS}
+    return price(close.policy_base(), frequency, severity, close.settings)
+
+
+@stage(group="projection", needs=(policy_base, tariff), sections=("projection",))
+def projection(step: Step) -> Output:
+    """Ultimate cost and IPTC of the policies sold, by departure month, under each method."""
+    from travel_pipeline.projection import project
+
+    close = step.close
+    return project(close.policy_base(), close.output(tariff), close.settings)
+
+
+@stage(group="projection", needs=(policy_base, projection))
+def loss_ratio(step: Step) -> Output:
+    """Loss and combined ratios by departure month and year, and the rate change they call for."""
+    from travel_pipeline.projection import profitability
+
+    close = step.close
+    return profitability(close.policy_base(), close.output(projection), close.settings)
+
+
+def earlier_projections(close: MonthlyClose) -> dict[str, Any]:
+    manifests = {vision: read_manifest(close.portfolio, vision) for vision in close.earlier}
+    return {str(v): found and found["stages"].get("loss_ratio") for v, found in manifests.items()}
+
+
+@stage(
+    group="projection",
+    needs=(projection, loss_ratio),
+    also_reads=earlier_projections,
+    checks={"declared_cost": "Each partner's declared cost is what the previous vision expected."},
+)
+def backtest(step: Step) -> Output:
+    """Earlier visions' projections against the cost known now, and what moved since the last."""
+    from travel_pipeline import projection as methods
+
+    close = step.close
+    projected, profitability = close.output(projection), close.output(loss_ratio)
+    return methods.backtest(close.vision, projected, profitability, close.earlier, close.settings)
+
+
+@stage(
+    group="medical",
+    tables=MEDICAL_TABLES,
+    sections=("medical",),
+    checks={"reconciliation": RECONCILES},
+)
+def medical_events(step: Step) -> Output:
+    """Medical bills summed into events, and matched to the insured."""
+    from travel_pipeline.medical import build_events
+
+    return build_events(step.close.inputs.raw, step.close.vision, step.close.settings)
+
+
+@stage(group="medical", needs=(medical_events,), checks={"convergence": CONVERGES})
+def medical_models(step: Step) -> Output:
+    """Seven models of the cost of a medical event, compared, with a recommendation."""
+    from travel_pipeline.medical import fit_models
+
+    return fit_models(step.close.output(medical_events), step.close.settings)
+
+
+@stage(group="medical", needs=(medical_events, medical_models))
+def medical_tariff(step: Step) -> Output:
+    """Rating factors, loadings, layers and the pure premium per insured year."""
+    from travel_pipeline.medical import price_cover
+
+    close = step.close
+    return price_cover(close.output(medical_events), close.output(medical_models), close.settings)

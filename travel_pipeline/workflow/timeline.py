@@ -1,0 +1,109 @@
+"""When a portfolio's data happened: the visions it covers, and what each of them can see."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+
+from travel_pipeline.errors import InputError
+from travel_pipeline.store import database
+from travel_pipeline.store.atomic import read_json, write_json
+from travel_pipeline.store.fingerprint import code_version, fingerprint
+from travel_pipeline.vision import Vision
+from travel_pipeline.workflow.inputs import Inputs
+
+# Dates cut off from the rest by this long, and holding this few rows, are typing errors.
+GAP = timedelta(days=92)
+STRAY_SHARE = 0.001
+# A claims extract drawn on the last working day still covers its month.
+WEEKEND = timedelta(days=3)
+RUN_OFF_MONTHS = 12
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A day of one table; see `sql/workflow/arrivals.sql`."""
+
+    day: date
+    transactions: int
+    covers: bool
+    digest: int
+
+
+class Timeline:
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        self._arrivals = {table: _arrivals(inputs, table) for table in inputs.raw}
+
+    def visions(self) -> tuple[Vision, Vision]:
+        """The first month with data, and the last vision that still makes sense after its end."""
+        days = self._days(*self._arrivals)
+        last = Vision.of(_last_day(days))
+        return max(Vision.of(days[0].day), Vision(1900, 1)), last.shift(RUN_OFF_MONTHS)
+
+    def default_vision(self) -> Vision:
+        """The last complete month that the data covers."""
+        if not self.inputs.has_cancellation:
+            return Vision.last_complete(_last_day(self._days("insureds", "bills")))
+        vision = Vision.last_complete(_last_day(self._days("sales", "claims")))
+        claims = self.inputs.raw["claims"]
+        if claims.rows and any(f.file_date or "valuation_date" in f.columns for f in claims.files):
+            # A month whose claims extract has not come would look free of claims.
+            named = [file.file_date for file in claims.files if file.file_date]
+            valued = max([_last_day(self._days("claims")), *named])
+            vision = min(vision, Vision.last_complete(valued + WEEKEND))
+        return vision
+
+    def known_by(self, vision: Vision) -> dict[str, str]:
+        """Per table, a digest that later rows and repeated rows leave alone."""
+        return {
+            table: fingerprint(sum(a.digest for a in arrivals if a.day <= vision.end))
+            for table, arrivals in self._arrivals.items()
+        }
+
+    def warnings(self, vision: Vision) -> list[str]:
+        sold = [a.day for a in self._arrivals["sales"] if a.transactions and a.day <= vision.end]
+        if sold and (vision.end - sold[-1]).days > 7:
+            return [f"The latest sale is of {sold[-1]}: are sales up to {vision.end} missing?"]
+        return []
+
+    def _days(self, *tables: str) -> list[Arrival]:
+        days = [
+            a for table in tables for a in self._arrivals[table] if a.covers and a.day > date.min
+        ]
+        if not days:
+            self.inputs.require_tables()
+            raise InputError("No sale, claim or bill has a date. Fill the date columns.")
+        return sorted(days, key=lambda arrival: arrival.day)
+
+
+def _last_day(days: list[Arrival]) -> date:
+    strays = STRAY_SHARE * sum(arrival.transactions for arrival in days)
+    last, passed = days[-1].day, 0
+    for later, earlier in pairwise(reversed(days)):
+        passed += later.transactions
+        if passed > strays:
+            break
+        if later.day - earlier.day > GAP:
+            last = earlier.day
+    return last
+
+
+def arrivals_name(inputs: Inputs, table: str) -> str:
+    return f"{table}-{fingerprint(inputs.raw[table].fingerprint, code_version())}.json"
+
+
+def _arrivals(inputs: Inputs, table: str) -> list[Arrival]:
+    if not inputs.raw[table].rows:
+        return []
+    path = inputs.portfolio.store / "timeline" / arrivals_name(inputs, table)
+    if not path.exists():
+        with database.connect() as con:
+            for raw in inputs.raw.values():
+                raw.register(con)
+            database.set_variables(con, table=table)
+            database.create_view(con, "workflow/dated_rows")
+            rows = database.run(con, "workflow/arrivals").fetchall()
+        write_json(path, [(day or date.min, *rest) for day, *rest in rows])
+    return [Arrival(date.fromisoformat(day), *rest) for day, *rest in read_json(path)]
