@@ -19,9 +19,15 @@ FROM dated_sales AS sale
 LEFT JOIN product_periods AS product
     ON product.product_key = sale.product_key
     AND sale.subscription_date >= product.starts AND sale.subscription_date < product.ends
+-- An estimated date may fall before the first rate, through no fault of the rates.
+LEFT JOIN (SELECT currency, min(day) AS day FROM daily_rates GROUP BY currency) AS first_rate
+    ON first_rate.currency = sale.currency
 LEFT JOIN daily_rates AS fx
     ON fx.currency = sale.currency
-    AND fx.day = least(sale.subscription_date, getvariable('vision_end'))
+    AND fx.day = least(
+        greatest(sale.subscription_date, if(sale.subscription_missing, first_rate.day, NULL)),
+        getvariable('vision_end')
+    )
 LEFT JOIN price_midpoints AS local
     ON local.product_key = sale.product_key AND local.premium = sale.premium
     AND local.country = sale.country

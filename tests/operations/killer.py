@@ -3,6 +3,7 @@
 python -m tests.operations.killer PORTFOLIO VISION KILLS, where PORTFOLIO has outdated results.
 """
 
+import importlib
 import itertools
 import os
 import random
@@ -32,7 +33,7 @@ def run_until(root, vision, last_change=None):
         if (
             (writes or event in CHANGES)
             and ours
-            and not (event == "os.mkdir" and os.path.isdir(arguments[0]))
+            and not (event == "os.mkdir" and Path(arguments[0]).is_dir())
         ):
             os.write(log, f"{subject}\n".encode())
             if next(changes) == last_change:
@@ -44,8 +45,8 @@ def run_until(root, vision, last_change=None):
 
 
 def main(start, vision, kills):
-    import glum  # noqa: F401
-    import statsmodels.api  # noqa: F401
+    for package in ("pricing", "projection", "report"):
+        importlib.import_module(f"travel_pipeline.{package}")
 
     def fresh_copy():
         shutil.rmtree(work := start.with_name("work"), ignore_errors=True)

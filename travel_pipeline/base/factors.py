@@ -35,6 +35,7 @@ RESERVED = {
     *("claims", "paid", "reserve", "incurred", "declaration_date", "cancellation_window"),
     *("abnormal", "disposition", "for_fitting", "sample", "held_out", "implied_trip_cost"),
     *("partner_reason", "frequency", "severity", "model", "pure_premium", "loading"),
+    *("commercial_premium", "tariff_notes", "tariff_frequency", "tier", "base_rate", "intercept"),
 }
 EXTRAS = "banded_sales AS sale LEFT JOIN product_periods AS product USING (product_period)"
 

@@ -110,6 +110,8 @@ class MonthlyClose:
         return self.fingerprint(stage)
 
     def _compute(self, stage: Stage, level: str, folder: Path) -> None:
+        for need in stage.needs:
+            self.folders(need)
         log.info("%s", f"{stage.name} ({level})" if level else stage.name)
         with atomic_folder(folder) as partial:
             stage.compute(Step(self, level, partial)).save(partial)

@@ -65,7 +65,11 @@ def severity_model(step: Step) -> Output:
     return fit_severity(step.close.policy_base(), step.level, step.close.settings)
 
 
-@stage(**PRICING, needs=(policy_base, frequency_model, severity_model))
+@stage(
+    **PRICING,
+    needs=(policy_base, frequency_model, severity_model),
+    checks={"convergence": CONVERGES},
+)
 def tariff(step: Step) -> Output:
     """The pricing study: levels compared, credibility model, metrics, diagnostics and tariff."""
     from travel_pipeline.pricing import price
