@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from travel_pipeline.errors import InputError
+from travel_pipeline.intake.delimited import Unended
 from travel_pipeline.intake.header import Header, HeaderMatcher, Row
 from travel_pipeline.intake.numbers import read_number
 from travel_pipeline.intake.options import Notes
@@ -17,9 +18,11 @@ LIKE_A_DATE = r"(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]|[0-9]{8})"
 TOTAL = "total"
 UNLABELLED_TOTAL = "unlabelled total"
 
+_DATED = re.compile(LIKE_A_DATE)
 _TOTAL_WORDS = re.compile(
     r"\b(?:(?:sub|sous)?tota(?:ls?|le|ux|al)|sum|somme|gesamt\w*|insgesamt|\w*summe|\w*ergebnis)\b"
 )
+_QUALIFIERS = ("", "grand", "general", "sub", "sous")
 _ROW_COUNT = re.compile(r"[0-9 ,.]+(?:rows|records|lignes|zeilen|policies|claims)")
 
 Record = tuple[int, list[str], str | None]
@@ -102,7 +105,8 @@ class Body:
         if self.ragged and (size < self.named_width or size > self.width):
             # A cell too many, even an empty one, may be a decimal comma that split an amount.
             padded = size == self.usual_width and not "".join(cells[self.width :]).strip()
-            if max(self.required) < size < self.width:
+            cut_short = isinstance(cells, Unended) and not self.short
+            if max(self.required) < size < self.width and not cut_short:
                 self.short.append(number)
             elif size < self.width or not padded:
                 flaw = f"the row has {counted(size, 'cell')} and the header has {self.width}"
@@ -111,9 +115,9 @@ class Body:
     def _fitted(self, cells: list[str]) -> list[str]:
         return cells[: self.width] + [""] * (self.width - len(cells))
 
-    def _dated(self, cells: list[str], pattern: re.Pattern[str] = re.compile(LIKE_A_DATE)) -> bool:
+    def _dated(self, cells: list[str]) -> bool:
         place = self.date_place
-        return place is not None and place < len(cells) and bool(pattern.match(cells[place]))
+        return place is not None and place < len(cells) and bool(_DATED.match(cells[place]))
 
     def _filled(self, cells: list[str]) -> dict[int, str]:
         empty = self.matcher.options.empty
@@ -145,10 +149,12 @@ class Body:
         """A label such as `Total`, with nothing but figures beside it."""
         if all(place in filled for place in self.required):
             return False
-        texts = [text.lower() for text in filled.values()]
-        if not any(_TOTAL_WORDS.search(text) for text in texts):
+        label, *others = (text.lower() for text in filled.values())
+        # With no date to lack, a product such as `Total cover` would pass for a total.
+        rest = _TOTAL_WORDS.sub("", label)
+        if rest == label or (self.date_place is None and folded(rest) not in _QUALIFIERS):
             return False
-        return sum(not read_number(text) and not _ROW_COUNT.fullmatch(text) for text in texts) == 1
+        return all(read_number(text) or _ROW_COUNT.fullmatch(text) for text in others)
 
     def _is_sums(self, filled: dict[int, str]) -> bool:
         return bool(self.matcher.table.amount) and filled.keys() <= self.amounts

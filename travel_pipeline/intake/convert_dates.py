@@ -1,5 +1,6 @@
 """Date columns, with one order of day and month for the whole file."""
 
+import re
 from datetime import date
 from typing import NamedTuple
 
@@ -120,21 +121,26 @@ def _is_dashed(text: str) -> bool:
 
 def _refuse_half_converted(converter: Converter, values: list[Value]) -> None:
     """Excel in the other locale swaps day and month where it can, and leaves the rest as text."""
-    fixed = [v for v in values if len(v.written.readings) == 3 and not v.written.short_year]
-    left = [v for v in values if len(v.written.readings.keys() & ORDERS[:2]) == 1]
-    if min(len(fixed), len(left)) < SWAP_EVIDENCE:
-        return
-    if all(value.written.readings["day_first"].day <= 12 for value in fixed) and all(
-        len(value.written.readings) < 2 or value.written.short_year
-        for value in values
-        if value not in fixed
-    ):
+    fixed, left = [], []
+    for value in values:
+        day_first, month_first = (value.written.readings.get(order) for order in ORDERS[:2])
+        if day_first and month_first:
+            if day_first != month_first or day_first.day > 12:
+                return
+            fixed.append(value)
+        elif day_first or month_first:
+            left.append(value)
+    if min(len(fixed), len(left)) >= SWAP_EVIDENCE and _form(fixed[0].key) != _form(left[0].key):
         raise InputError(
             "a spreadsheet seems to have swapped day and month: dates up to the 12th, such as "
             f"{_example(converter, fixed[0])}, are written differently from the others, such as "
             f"{_example(converter, left[0])}. Export it again. If the dates are right, give the "
             f"order. {converter.options.remedy(*_CHOICES)}"
         )
+
+
+def _form(text: str) -> str:
+    return re.sub("[0-9]+", "9", text)
 
 
 def _conversion(

@@ -138,7 +138,7 @@ def _conversion(
         f"TRY_CAST({value} AS {column.sql_type})",
         f"coalesce({read}.reason, CASE {cases} END)",
         join,
-        f"{read}.currencies" if signed and column.kind == "money" else None,
+        f"{read}.currencies" if signed else None,
     )
 
 
@@ -167,7 +167,7 @@ def _factor(converter: Converter, column: Column, mark: str | None) -> Conversio
         key: number
         for key, text in texts.items()
         if (number := read_number(text))
-        and (number.stored or not re.search("[A-Za-z]|^0[0-9]", text))
+        and (number.stored or not re.search("[A-Za-z]|^0[0-9]|[+]$", text))
     }
     if mark is None:
         mark = _decimal_mark(converter, [Shape(column, key, n) for key, n in numbers.items()])

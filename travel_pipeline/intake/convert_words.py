@@ -1,16 +1,17 @@
 """Columns of identifiers, names, countries, currencies and yes or no."""
 
 import re
+import unicodedata
 
 from travel_pipeline.intake.columns import Column
 from travel_pipeline.intake.conversion import Conversion, Converter, cell_of
 from travel_pipeline.intake.countries import country_code
 from travel_pipeline.intake.currencies import currencies_of
-from travel_pipeline.intake.text import INVISIBLE, folded, listed, shown, tidy
+from travel_pipeline.intake.text import INVISIBLE, listed, shown, tidy
 from travel_pipeline.store.database import literal
 
-YES = "yes y true t 1 x oui o vrai ja j wahr si sim"
-NO = "no n false f 0 non faux nein falsch nee nao"
+YES = "yes y true t 1 x oui o vrai ja j wahr si sí sì sim"
+NO = "no n false f 0 non faux nein falsch nee não"
 BOOLEANS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
 SPACES = " \t\r\n\u00a0\u202f\u2009\u3000" + INVISIBLE
 
@@ -65,14 +66,17 @@ def _words(converter: Converter, column: Column) -> Conversion:
 def _read(converter: Converter, column: Column, text: str) -> Reading:
     if re.fullmatch(r"#(REF!|VALUE!|NAME\?|DIV/0!)", text):
         return None, "a spreadsheet error"
+    if column.kind == "name":
+        return text, None
+    text = unicodedata.normalize("NFKC", text).removesuffix(".")
     if column.kind == "boolean":
-        answer = BOOLEANS.get(folded(re.sub(r"[.,]0+$", "", text)))
+        answer = BOOLEANS.get(re.sub(r"[.,]0+$", "", text.lower()))
         return answer, "neither yes nor no" if answer is None else None
     if column.kind == "currency":
         return _currency(converter, text)
     if column.kind == "country":
         return country_code(text) or text.upper(), None
-    return text.lower() if column.kind == "keyword" else text, None
+    return text.lower(), None
 
 
 def _currency(converter: Converter, text: str) -> Reading:

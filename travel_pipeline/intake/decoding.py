@@ -14,6 +14,7 @@ from travel_pipeline.intake.text import shown
 BLOCK = 1 << 20
 GZIP = b"\x1f\x8b"
 WINDOWS = "Windows-1252"
+_BINARY = "it holds binary data, not text. Export it again as CSV."
 _MARKS = {
     codecs.BOM_UTF32_LE: "UTF-32",
     codecs.BOM_UTF32_BE: "UTF-32",
@@ -23,7 +24,8 @@ _MARKS = {
 }
 # What UTF-8 and other code pages look like when they are decoded as Windows-1252.
 _GARBLED = re.compile(
-    r"[ÂÃ][\xa1-\xbf]|â€|[a-z][À-ÖØ-ÞŠŽŸ](?![A-Z])|[À-ÿ]{4}|[a-zA-Z][‚ƒ„†‡ˆ‰‹˜›¡¢¤¥¦¨¬¯±³¸¹¼¾¿][a-z]"
+    r"[ÂÃ][¡-¿]|â€|ƒ|[a-z][À-ÖØ-ÞŠŽŸ](?![A-Z])|[¡-ÿ]{4}|[¢¤¦¨¬¯±¸][¡-ÿ]"
+    r"|[a-zA-Z][‚„†‡ˆ‰‹˜›¡¢¤¥¦¨¬¯±³¸¹¼¾¿][a-z]"
 )
 
 
@@ -87,6 +89,8 @@ def _declared(path: Path, options: Options) -> str | None:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "UTF-16-BE" if even > odd else "UTF-16-LE"
+    if even or odd:
+        raise InputError(_BINARY)
     return None
 
 
@@ -97,7 +101,7 @@ def _decoded(path: Path, encoding: str, options: Options) -> Iterator[str]:
         while block := handle.read(BLOCK):
             text = decoder.decode(block)
             if "\0" in text:
-                raise InputError("it holds binary data, not text. Export it again as CSV.")
+                raise InputError(_BINARY)
             unbroken = 0 if "\n" in text or "\r" in text else unbroken + len(text)
             if unbroken > options.max_line_length:
                 raise line_too_long(options)

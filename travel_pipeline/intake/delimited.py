@@ -17,6 +17,10 @@ SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*\s*', re.IGNORECASE)
 
 
+class Unended(list[str]):
+    """The cells of a last line with no line ending, where the file may have been cut."""
+
+
 def find_header(path: Path, matcher: HeaderMatcher) -> tuple[str, Header]:
     """The separator under which a row near the top best matches the table, and that row."""
     options = matcher.options
@@ -61,7 +65,7 @@ def read_rows(path: Path, separator: str, options: Options) -> Iterator[Row]:
                 cells = _loosely_quoted(lines, separator, number)
             if len(lines) > 1 and _swallows_rows(lines, cells, separator):
                 raise _open_quote(number)
-            yield number, cells
+            yield number, cells if lines[-1][-1] in "\r\n" else Unended(cells)
 
 
 def _open(path: Path) -> TextIO:

@@ -47,7 +47,8 @@ _FORMS: tuple[tuple[str, Callable[[re.Match[str], str], set[date]]], ...] = (
 def dates_in_name(name: str, order: str) -> list[date]:
     """The latest date in the file's name, or else in its folders'; two if it reads both ways."""
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.lower()))
-    for part in reversed(plain.split("/")):
+    folders, _, file = plain.rpartition("/")
+    for part in (file, folders.replace("/", "-")):
         dates = []
         for form, read in _FORMS:
             for found in re.finditer(rf"(?<!\d)(?:{form})(?!\d)", part):

@@ -101,7 +101,7 @@ def _as_factor(column: Column, value: str) -> str:
 
 def _as_written(column: Column) -> str:
     text = f"{cell_of(column)}::VARCHAR"
-    return f"regexp_replace({text}, '{STORED}(-?\\d)', '\\1')" if column.is_number else text
+    return f"regexp_replace({text}, '{STORED}(-?[0-9.e+-]+)$', '\\1')" if column.is_number else text
 
 
 def _first(faults: list[Fault], results: list[str]) -> str:

@@ -87,7 +87,8 @@ def _is_final(
         sound = f"abs({cell}::DOUBLE) < 1e9 AND {cell} % 1 = 0"
     else:
         return False
-    return not con.execute(f"SELECT 1 FROM stored WHERE NOT ({sound}) LIMIT 1").fetchall()
+    # Not a filter, which would skip NaN: Parquet's statistics leave it out.
+    return con.execute(f"SELECT bool_and({sound}) FROM stored").fetchall() != [(False,)]
 
 
 def _as_text(cell: str, kind: pa.DataType, column: Column) -> str:

@@ -31,8 +31,7 @@ def describe_rejects(table: RawTable, max_share: float, store: Path) -> tuple[bo
     excess = _excess(table, max_share)
     total = table.rows + table.rejected_rows
     lines = [
-        excess
-        or f"{table.name}: {table.rejected_rows:,} of {counted(total, 'row')} rejected.",
+        excess or f"{table.name}: {table.rejected_rows:,} of {counted(total, 'row')} rejected.",
         *(_cause(*cause) for cause in causes),
         f"  All are listed in {listing}",
     ]
