@@ -7,7 +7,7 @@ show. With neither, the block describes the whole portfolio and says so.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
@@ -25,8 +25,20 @@ Format = Literal[
     "rate",
     "points",
     "number",
+    "significant",
 ]
 Colour = Literal["blue", "orange", "green", "red", "purple", "sky", "grey", "black"]
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS: dict[Colour, str] = {
+    "blue": "#0072b2",
+    "orange": "#e69f00",
+    "green": "#009e73",
+    "red": "#d55e00",
+    "purple": "#cc79a7",
+    "sky": "#56b4e9",
+    "black": "#1b2733",
+    "grey": "#8795a3",
+}
 Mark = Literal["line", "dashed", "bar", "points", "cloud", "volume"]
 
 
@@ -59,13 +71,17 @@ class Block:
     empty: str
     """Why there may be nothing to show."""
     pick: tuple[str, ...] = ()
-    """Columns of which the reader chooses one value; the first in the rows is the default."""
+    """Columns of which the reader chooses one value."""
+    opens_on: dict[str, str] = field(default_factory=dict)
+    """The value chosen at first, where the rows have it; else it is the first that they have."""
+    follows: tuple[str, ...] = ()
+    """Columns whose value is chosen on an earlier block of the section."""
     wide: bool = False
     compares: bool = False
     """It compares partners, so it is left out where the scope has only one."""
 
     def columns_used(self) -> list[str]:
-        return list(self.pick)
+        return [*self.pick, *self.follows]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,10 +103,22 @@ class Chart(Block):
     """Start the value axis at zero."""
 
     def columns_used(self) -> list[str]:
-        names = [*self.pick, self.x.name, self.zones, self.facet]
+        names = [*super().columns_used(), self.x.name, self.zones, self.facet]
         for series in self.series:
             names += [series.column, series.split, *(series.interval or ())]
         return [name for name in names if name]
+
+    def lines(self) -> pd.DataFrame:
+        """The chart's rows as one column for each line, by x."""
+        lines = {}
+        for series in self.series:
+            if series.mark != "volume":
+                parts = self.data.groupby(series.split or (lambda _: ""), sort=False)
+                for part, rows in parts:
+                    values = rows.groupby(self.x.name, sort=False)[series.column].first()
+                    lines[str(part or series.label)] = values
+        table = pd.concat(lines, axis=1, sort=False)
+        return table if self.x.format == "text" else table.sort_index()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,20 +130,20 @@ class Table(Block):
     """Detail that stays closed, on paper too, until the reader opens it."""
 
     def columns_used(self) -> list[str]:
-        return [*self.pick, *(column.name for column in self.columns)]
+        return [*super().columns_used(), *(column.name for column in self.columns)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Matrix(Block):
     """A table with shaded cells."""
 
-    row: str
-    column: str
+    row: Column
+    column: Column
     value: Column
     darkest: float | None = None
 
     def columns_used(self) -> list[str]:
-        return [*self.pick, self.row, self.column, self.value.name]
+        return [*super().columns_used(), self.row.name, self.column.name, self.value.name]
 
 
 @dataclass(frozen=True)
@@ -135,7 +163,7 @@ class Answer(Block):
     figures: tuple[Figure, ...]
 
     def columns_used(self) -> list[str]:
-        names: list[str | None] = [*self.pick, self.sentence]
+        names: list[str | None] = [*super().columns_used(), self.sentence]
         for figure in self.figures:
             names += [figure.value.name, figure.note, figure.target, *(figure.interval or ())]
         return [name for name in names if name]

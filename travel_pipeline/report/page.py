@@ -12,7 +12,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.report.blocks import Block, Section
+from travel_pipeline.report.blocks import COLOURS, Block, Section
 from travel_pipeline.report.results import SCOPE, Results
 from travel_pipeline.report.wording import long_month
 
@@ -42,7 +42,7 @@ def render_page(results: Results, sections: list[Section]) -> str:
             partners=len(results.segments()),
             vision=results.vision,
             month=long_month(results.vision),
-            currency=results.currency,
+            currency=results.currency if results.has_cancellation else None,
             version=results.manifest.get("product_version", ""),
             sections=sections,
             style=_static("report.css"),
@@ -68,6 +68,7 @@ def _content(results: Results, sections: list[Section]) -> dict[str, Any]:
         used[id(block.data)] += block.columns_used()
     place = {key: position for position, key in enumerate(frames)}
     return {
+        "colours": COLOURS,
         "partner": results.partner,
         "partners": list(results.segments().items()),
         "views": [_view(frame, used[key]) for key, frame in frames.items()],

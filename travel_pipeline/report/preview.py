@@ -1,9 +1,99 @@
 """Key tables and charts as Markdown, for the assets in the Dagster UI."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
+from travel_pipeline.report import headline
+from travel_pipeline.report.blocks import Chart, Table
+from travel_pipeline.report.results import Results
+from travel_pipeline.report.sections import (
+    medical,
+    medical_plots,
+    methods,
+    pricing,
+    projection,
+    quality,
+    summary,
+)
+from travel_pipeline.report.sketch import sketch
+from travel_pipeline.report.wording import written
+
+MOST_ROWS = 20
+
+# The table that a preview needs, and the block that shows it.
+PREVIEWS: tuple[tuple[str, Callable[[Results], Table | Chart]], ...] = (
+    ("waterfall", quality.waterfall),
+    ("partners", quality.partners),
+    ("premium_review", pricing.premium_review),
+    ("premium_review", pricing.premium_by_band),
+    ("tariff_choice", lambda results: pricing.base_rates(results, pricing.tariff_in_use(results))),
+    ("projection", projection.iptc),
+    ("projection", methods.open_totals),
+    ("loss_ratio_totals", lambda results: summary.by_year(results, headline.totals(results))),
+    ("loss_ratio", projection.loss_ratio),
+    ("backtest_summary", methods.backtest),
+    ("backtest_by_lag", methods.backtest_by_lag),
+    ("medical_matching", medical.matching),
+    ("medical_quantiles", medical.quantiles),
+    ("medical_models", medical.models),
+    ("medical_qq", medical_plots.qq),
+    ("medical_premium", medical.premium_chart),
+    ("medical_loadings", medical.loadings),
+    ("medical_layers", medical.layers),
+)
+
 
 def previews(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
-    return {"tables": "\n".join(f"- `{name}`: {len(rows)} rows" for name, rows in tables.items())}
+    """Markdown by title, on the whole portfolio, for those of the tables that the report knows.
+
+    No settings are given here, so whatever would state one (a currency, a target) is left out.
+    """
+    results = Results(tables)
+    shown = {}
+    for name, make in PREVIEWS:
+        if results.has(name):
+            block = make(results)
+            rows = _opening_rows(block)
+            if len(rows):
+                shown[block.title] = _markdown(replace(block, data=rows), results.currency)
+    return shown
+
+
+def _opening_rows(block: Table | Chart) -> pd.DataFrame:
+    rows = block.data
+    if "scope" in rows:
+        rows = rows[rows.level == "global"]
+    for column in block.pick if len(rows) else ():
+        wanted = rows[column] == block.opens_on.get(column)
+        rows = rows[wanted if wanted.any() else rows[column] == rows[column].iloc[0]]
+    return rows
+
+
+def _markdown(block: Table | Chart, currency: str) -> str:
+    if isinstance(block, Chart):
+        unit = block.unit.replace(currency, "Amount")
+        return f"![{block.title}]({sketch(replace(block, unit=unit, reference=None))})"
+    lines = [
+        [column.label.removesuffix(f" ({currency})") for column in block.columns],
+        ["---" if column.format == "text" else "---:" for column in block.columns],
+        *(
+            [_as_text(written(row[column.name], column.format)) for column in block.columns]
+            for row in block.data.head(MOST_ROWS).to_dict("records")
+        ),
+    ]
+    table = "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+    more = len(block.data) - MOST_ROWS
+    return f"{table}\n\nAnd {more:,} more rows." if more > 0 else table
+
+
+def _as_text(text: str) -> str:
+    """Escape Markdown's signs. An address becomes code, which is never made into a link."""
+    text = " ".join(text.split())
+    if re.search(r"@|://|www\.", text, re.IGNORECASE):
+        return "`" + re.sub(r"[`\\|]", " ", text) + "`"
+    return re.sub(r"([\\`*_\[\]<>|&~!$])", r"\\\1", text)

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from travel_pipeline.errors import InputError
+from travel_pipeline.settings import Settings
 from travel_pipeline.store.atomic import read_json
 from travel_pipeline.store.output import read_tables
 
@@ -48,13 +49,19 @@ class Results:
         return shape(self[name]) if self.has(name) else pd.DataFrame()
 
     @property
+    def has_cancellation(self) -> bool:
+        return self.has("loss_ratio", "partners")
+
+    @property
+    def has_medical(self) -> bool:
+        return any(name.startswith("medical_") for name in self.tables)
+
+    @property
     def vision(self) -> str:
         return str(self.manifest.get("vision", ""))
 
     def setting(self, section: str, name: str) -> Any:
         """A setting as it was when the results were made."""
-        from travel_pipeline.settings import Settings
-
         stored = self.manifest.get("settings", {}).get(section, {})
         return stored[name] if name in stored else getattr(getattr(Settings(), section), name)
 

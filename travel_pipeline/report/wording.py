@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from typing import Any
+
 import pandas as pd
 
 from travel_pipeline.report.blocks import Format
@@ -25,6 +28,17 @@ LABELS = {
     "log_glm": "Log GLM",
     "poisson_exposure": "Poisson with exposure",
     "inverse_gaussian": "Inverse Gaussian",
+    "credibility_frequency": "Frequency, credibility",
+    "credibility_severity": "Severity, credibility",
+    "grouped_frequency": "Frequency, levels grouped",
+    "grouped_severity": "Severity, levels grouped",
+    "cluster_frequency": "Frequency, by cluster",
+    "cluster_severity": "Severity, by cluster",
+    "penalty_severity": "Severity, from penalties",
+    "in_scope": "Fit for modelling",
+    "partner_unmatched_claims": "Left out: too many unmatched claims",
+    "partner_without_claims": "Left out: no claim received",
+    "partner_without_sales": "Left out: no sale received",
     "merged": "Matched",
     "mismatch": "Policy not found",
     "not_merged": "No policy identifier",
@@ -37,7 +51,9 @@ PATTERNS: dict[Format, str] = {
     "percent": "{:.1%}",
     "percent_change": "{:+.1%}",
     "rate": "{:.2%}",
+    "points": "{:+,.1f} pts",
     "number": "{:,.3f}",
+    "significant": "{:,.4g}",
 }
 
 
@@ -62,14 +78,13 @@ def long_month(month: str) -> str:
     return f"{MONTHS[int(month[5:7]) - 1]} {month[:4]}"
 
 
-def written(value: object, format: Format) -> str:
+def written(value: Any, format: Format) -> str:
     """A figure as the page writes it."""
     if pd.isna(value):
         return "–"
     if format == "flag":
-        return "Yes" if value else "No"
-    if format == "points":
-        return f"{float(str(value)) * 100:+.1f} pts".replace("-", "−")
+        return "Yes" if value else ""
     if format in PATTERNS:
-        return PATTERNS[format].format(value).replace("-", "−")
+        text = PATTERNS[format].format(value * 100 if format == "points" else value)
+        return text.replace("-", "−") if re.search("[1-9]", text) else text.lstrip("+-")
     return str(value)

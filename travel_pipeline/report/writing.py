@@ -22,13 +22,10 @@ def write_report(folder: Path, settings: Settings) -> None:
     results = Results.load(folder)
     partners, unknown = _asked_for(results, settings)
     warnings = [*results.manifest.get("warnings", []), *unknown]
+    # The settings of operations bear on no figure, and may hold a secret.
+    shown = settings.model_dump(mode="json", exclude={"operations"})
     results = replace(
-        results,
-        manifest={
-            **results.manifest,
-            "settings": settings.model_dump(mode="json"),
-            "warnings": warnings,
-        },
+        results, manifest={**results.manifest, "settings": shown, "warnings": warnings}
     )
     _write_page(results, folder / "report.html")
     with atomic_file(folder / "report.xlsx") as partial:

@@ -13,7 +13,7 @@ from travel_pipeline.settings import Settings
 DIGEST_SHOWN = 12
 
 
-def provenance(results: Results) -> Section:
+def section(results: Results) -> Section:
     settings = _settings(results)
     columns = (Column("setting", "Setting"), Column("value", "Value"), Column("meaning", "Meaning"))
     if results.partner:

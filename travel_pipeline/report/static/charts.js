@@ -1,18 +1,9 @@
 // A chart's description and rows, as ECharts options.
 
-// Okabe and Ito's colours, which colour-blind readers can tell apart; shapes repeat the difference.
-const COLOURS = {
-  blue: "#0072b2",
-  orange: "#e69f00",
-  green: "#009e73",
-  red: "#d55e00",
-  purple: "#cc79a7",
-  sky: "#56b4e9",
-  black: "#1b2733",
-  grey: "#8795a3",
-};
+const COLOURS = CONTENT.colours;
+// Shapes repeat what colours say.
 const SYMBOLS = ["circle", "rect", "triangle", "diamond"];
-const ZONES = { developing: "rgba(230, 159, 0, 0.14)", future: "rgba(110, 125, 140, 0.13)" };
+const ZONES = { Developing: "rgba(230, 159, 0, 0.14)", Future: "rgba(110, 125, 140, 0.13)" };
 const MUTED = "#556370";
 const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
 
@@ -131,7 +122,7 @@ function zones(chart, rows, levels) {
     const span = [{ xAxis: Math.min(...places) }, { xAxis: Math.max(...places) }];
     return {
       type: "bar",
-      name: `${zone[0].toUpperCase()}${zone.slice(1)} months`,
+      name: `${zone} months`,
       stack: "total",
       barGap: "-100%",
       color: color.replace(/0\.\d+\)/, "0.3)"),
@@ -139,6 +130,17 @@ function zones(chart, rows, levels) {
       markArea: { silent: true, itemStyle: { color }, data: [span] },
     };
   });
+}
+
+// One wide interval, on a month of three policies, must not flatten everything else.
+function ceiling(chart, drawn) {
+  const highest = (column) =>
+    Math.max(0, ...drawn.flatMap((trace) => trace.rows.map((row) => row[column(trace)] ?? 0)));
+  const estimate = highest((trace) => trace.mark !== "volume" && trace.column);
+  const limit = 2 * Math.max(estimate, chart.reference?.[0] ?? 0);
+  const signed = drawn.some((trace) => trace.rows.some((row) => row[trace.column] < 0));
+  if (!estimate || signed || highest((trace) => trace.interval?.[1]) <= limit) return undefined;
+  return Number(limit.toPrecision(1));
 }
 
 function valueAxis(name, format, log, zero) {
@@ -189,9 +191,9 @@ function tooltip(chart, drawn, levels) {
   const formatter = ([first]) => {
     const x = levels ? levels[first.axisValue] : first.axisValue;
     const lines = drawn.flatMap((trace) =>
-      trace.rows.filter((row) => row[chart.x.name] === x).map((row) => line(trace, row)),
+      trace.rows.filter((row) => row[chart.x.name] === x && row[trace.column] != null).map((row) => line(trace, row)),
     );
-    const heading = `${chart.x.label}: ${written(x, chart.x.format)}`;
+    const heading = `${isNumeric(chart.x.format) ? `${chart.x.label}: ` : ""}${written(x, chart.x.format)}`;
     return element("div", { className: "tip" }, element("b", {}, heading), lines.slice(0, 14));
   };
   return { trigger: "axis", confine: true, formatter, axisPointer: { axis: inRows(chart) ? "y" : "x" } };
@@ -219,6 +221,7 @@ function chartOptions(chart, rows, width) {
     ? categoryAxis(chart, levels, width)
     : valueAxis(chart.x.label, chart.x.format, chart.log.includes("x"), false);
   const values = valueAxis("", chart.format, chart.log.includes("y"), chart.zero);
+  values.max = ceiling(chart, drawn);
   const volume = drawn.find((trace) => trace.mark === "volume");
   const volumes = volume ? [{ ...valueAxis("", "count", false, true), splitLine: { show: false } }] : [];
   return {

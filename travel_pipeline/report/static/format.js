@@ -13,7 +13,7 @@ const SIGNED = { signDisplay: "exceptZero" };
 const FORMATS = {
   text: String,
   month: (value) => `${MONTHS[value.slice(5, 7) - 1]} ${value.slice(0, 4)}`,
-  flag: (value) => (value ? "Yes" : "No"),
+  flag: (value) => (value ? "Yes" : ""),
   count: numberFormat(decimals(0)),
   money: numberFormat(decimals(0)),
   money_change: numberFormat({ ...decimals(0), ...SIGNED }),
@@ -23,6 +23,7 @@ const FORMATS = {
   rate: numberFormat(decimals(2), "%", 100),
   points: numberFormat({ ...decimals(1), ...SIGNED }, " pts", 100),
   number: numberFormat(decimals(3)),
+  significant: numberFormat({ maximumSignificantDigits: 4 }),
 };
 
 const COMPACT = numberFormat({ notation: "compact", maximumSignificantDigits: 6 });

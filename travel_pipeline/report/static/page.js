@@ -1,6 +1,5 @@
 // The reader's choices, and the blocks drawn from them.
 
-const CONTENT = JSON.parse(document.getElementById("content").textContent);
 const SEGMENTS = new Map(CONTENT.partners);
 const PAPER_WIDTH = 690;
 
@@ -17,6 +16,7 @@ const SCOPES = CONTENT.partner
 
 const selector = document.getElementById("scope");
 const picked = new Map();
+const onShow = new Map();
 const plots = new Map();
 let scope = SCOPES[0];
 
@@ -49,14 +49,15 @@ function scopedRows({ rows, columns }) {
 function picker(block, column, rows) {
   const key = `${block.section}/${column}`;
   const choices = distinct(rows, column);
-  const choice = choices.includes(picked.get(key)) ? picked.get(key) : choices[0];
+  const choice = [picked.get(key), block.opens_on[column], choices[0]].find((one) => choices.includes(one));
+  onShow.set(key, choice);
   const name = column[0].toUpperCase() + column.slice(1).replaceAll("_", " ");
   const options = choices.map((one) => element("option", { selected: one === choice }, one));
   const select = element("select", { name: column, disabled: choices.length < 2 }, options);
   select.onchange = () => {
     picked.set(key, choices[select.selectedIndex]);
-    const moved = BLOCKS.filter((other) => other.section === block.section && other.pick.includes(column));
-    moved.forEach(drawBlock);
+    const moves = (other) => [...other.pick, ...other.follows].includes(column);
+    BLOCKS.filter((other) => other.section === block.section && moves(other)).forEach(drawBlock);
     block.node.querySelector(`select[name="${column}"]`)?.focus();
   };
   return [element("label", {}, `${name} `, select), rows.filter((row) => row[column] === choice)];
@@ -118,6 +119,11 @@ function drawBlock(block) {
     pickers.push(label);
     rows = kept;
   }
+  for (const column of block.follows) {
+    const choice = onShow.get(`${block.section}/${column}`);
+    rows = rows.filter((row) => row[column] === choice);
+    pickers.push(choice);
+  }
   const unscoped = view.rows && !view.columns.scope && !view.columns.partner;
   const badge = unscoped && scope !== SCOPES[0] && element("span", { className: "badge" }, "Whole portfolio");
   const title = element("h3", {}, block.title, badge);
@@ -161,6 +167,7 @@ function show(place) {
   if (selector) selector.value = place;
   const kind = scope.level === "segment" ? " segment" : "";
   document.getElementById("scope-name").textContent = scopeName(scope) + kind;
+  onShow.clear();
   BLOCKS.forEach(drawBlock);
 }
 

@@ -54,20 +54,23 @@ function drawTable(table, rows) {
 }
 
 function drawMatrix(matrix, rows) {
-  const across = distinct(rows, matrix.column);
+  const across = distinct(rows, matrix.column.name);
+  if (isNumeric(matrix.column.format)) across.sort(compare);
   const darkest = matrix.darkest ?? Math.max(...rows.map((row) => row[matrix.value.name] ?? 0));
   const shaded = (value) => {
     const depth = Math.min(1, Math.max(0, value / darkest || 0));
     const style = `background: rgba(86, 180, 233, ${depth.toFixed(2)})`;
     return element("td", { style }, value == null ? "" : written(value, matrix.value.format));
   };
-  const lines = distinct(rows, matrix.row).map((name) => {
-    const own = rows.filter((row) => row[matrix.row] === name);
-    const values = new Map(own.map((row) => [row[matrix.column], row[matrix.value.name]]));
+  const lines = distinct(rows, matrix.row.name).map((name) => {
+    const own = rows.filter((row) => row[matrix.row.name] === name);
+    const values = new Map(own.map((row) => [row[matrix.column.name], row[matrix.value.name]]));
     const cells = across.map((column) => shaded(values.get(column)));
-    return element("tr", {}, element("th", { scope: "row" }, name), cells);
+    return element("tr", {}, element("th", { scope: "row" }, written(name, matrix.row.format)), cells);
   });
-  const headers = ["", ...across].map((name) => element("th", { scope: "col" }, name));
+  const headers = ["", ...across.map((name) => written(name, matrix.column.format))].map((name) =>
+    element("th", { scope: "col" }, name),
+  );
   const head = element("thead", {}, element("tr", {}, headers));
   const node = element("table", { className: "matrix" }, head, element("tbody", {}, lines));
   return [element("div", { className: "scroll", tabIndex: 0 }, node)];

@@ -1,0 +1,231 @@
+"""Medical cover: its price, its events, and the severity models compared.
+
+Amounts are those of the bills, unconverted, so they carry no currency.
+"""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from travel_pipeline.report import shared
+from travel_pipeline.report.blocks import Answer, Chart, Column, Figure, Section, Series, Table
+from travel_pipeline.report.results import Results
+from travel_pipeline.report.sections.medical_plots import NO_MODEL, plots
+from travel_pipeline.report.wording import labelled, written
+
+NO_EVENT = "No medical event matches an insured at this vision."
+NOT_PRICED = "The cover is not priced at this vision; the warnings under Data quality say why."
+LEVEL = Column("factor_level", "Level")
+INSURED_YEARS = Column("insured_years", "Insured years", "count")
+EVENTS = Column("events", "Events", "count")
+AMOUNT = Column("amount", "Amount", "money")
+INCIDENCE = Column("incidence", "Events per insured year", "rate")
+SEVERITY = Column("severity", "Cost per event", "money")
+PURE_PREMIUM = Column("pure_premium", "Pure premium per insured year", "cents")
+
+
+def section(results: Results) -> Section:
+    levels = one_way(results)
+    blocks = [
+        _answer(results),
+        *(premium_chart(results), _relativities(results), loadings(results), layers(results)),
+        *(
+            _one_way_chart(levels.data, SEVERITY, EVENTS),
+            _one_way_chart(levels.data, INCIDENCE, INSURED_YEARS),
+        ),
+        *(levels, quantiles(results), matching(results), models(results), *plots(results)),
+    ]
+    introduction = "Emergencies abroad, for all insureds. Amounts are in the currency of the bills."
+    return Section("medical", "Medical", introduction, blocks)
+
+
+def _answer(results: Results) -> Answer:
+    def overall(table: pd.DataFrame) -> pd.DataFrame:
+        premium, best = table.pure_premium.iloc[0], results["medical_recommendation"].iloc[0]
+        price = (
+            "The cover has no price without a limit, since the tail of its costs has no finite mean."
+            if pd.isna(premium)
+            else f"The cover costs {written(premium, 'cents')} per insured year in claims."
+        )
+        return table.head(1).assign(sentence=price, reason=best.reason)
+
+    rows = results.view("medical_premium", overall)
+    return Answer(
+        title="Medical cover",
+        reading="For the latest year's insureds, loadings included."
+        + "".join(f" {reason}" for reason in rows.get("reason", [])),
+        data=rows,
+        sentence="sentence",
+        figures=tuple(map(Figure, (PURE_PREMIUM, INCIDENCE, SEVERITY, INSURED_YEARS))),
+        empty=NOT_PRICED,
+        wide=True,
+    )
+
+
+def _levels(table: pd.DataFrame) -> pd.DataFrame:
+    return labelled(table[~table.factor.isin(["all", "base"])], "factor")
+
+
+def premium_chart(results: Results) -> Chart:
+    return Chart(
+        title="Pure premium by level",
+        reading="The expected cost of each level's insureds, with their mix of the other factors.",
+        data=results.view("medical_premium", _levels),
+        x=shared.FACTOR_LEVEL,
+        unit="Per insured year",
+        format="cents",
+        series=(Series("pure_premium", "Pure premium"), shared.volume(INSURED_YEARS)),
+        empty=NOT_PRICED,
+        pick=("factor",),
+        opens_on={"factor": "Age band"},
+    )
+
+
+def _relativities(results: Results) -> Chart:
+    return Chart(
+        title="Medical rating factors",
+        reading="Each level multiplies the base rate, all else being equal.",
+        data=results.view("medical_tariff", _levels).rename(columns={"factor": "rating_factor"}),
+        x=shared.FACTOR_LEVEL,
+        unit="Multiple of the base rate",
+        format="number",
+        series=(
+            Series("pure_premium", "Pure premium"),
+            Series("incidence", "Incidence", "dashed", "orange"),
+            Series("severity", "Severity", "dashed", "green"),
+        ),
+        empty="No factor was kept, or the cover is not priced.",
+        pick=("rating_factor",),
+    )
+
+
+def loadings(results: Results) -> Table:
+    return Table(
+        title="Loadings",
+        reading="Each is a share of the cost that includes the ones above it.",
+        data=labelled(results["medical_loadings"], "loading"),
+        columns=(
+            Column("loading", "For"),
+            EVENTS,
+            AMOUNT,
+            Column("observed", "Observed", "percent"),
+            Column("rate", "Applied", "percent"),
+        ),
+        empty=NOT_PRICED,
+    )
+
+
+def layers(results: Results) -> Table:
+    return Table(
+        title="Cost under a limit and above a retention",
+        reading="Pure premium per insured year on each side of an amount per event.",
+        data=results.view("medical_layers", lambda table: table[table.used]),
+        columns=(
+            AMOUNT,
+            Column("chance_above", "Chance that an event passes it", "rate"),
+            Column("premium_under", "Under it", "cents"),
+            Column("premium_above", "Above it", "cents"),
+        ),
+        empty=NOT_PRICED,
+    )
+
+
+def _one_way_chart(rows: pd.DataFrame, value: Column, volume: Column) -> Chart:
+    return Chart(
+        title=f"One-way view: {value.name}",
+        reading="As observed, with no allowance for other factors. A low bar means a noisy point.",
+        data=rows,
+        x=shared.FACTOR_LEVEL,
+        unit=value.label,
+        format=value.format,
+        series=(Series(value.name, value.name.capitalize()), shared.volume(volume)),
+        empty=NO_EVENT,
+        pick=("factor",),
+        opens_on={"factor": "Age band"},
+    )
+
+
+def one_way(results: Results) -> Table:
+    return Table(
+        title="One-way table",
+        reading="Matched events by level. The capped cost stops each event at the large-claim amount.",
+        data=results.view("medical_one_way", _levels),
+        columns=(
+            *(
+                LEVEL,
+                INSURED_YEARS,
+                EVENTS,
+                AMOUNT,
+                Column("large_events", "Large events", "count"),
+            ),
+            *(INCIDENCE, SEVERITY, Column("capped_severity", "Capped cost per event", "money")),
+        ),
+        empty=NO_EVENT,
+        pick=("factor",),
+        opens_on={"factor": "Age band"},
+        wide=True,
+    )
+
+
+def quantiles(results: Results) -> Table:
+    return Table(
+        title="Cost of an event",
+        reading="Each share of the events costs at most the amount; a few carry most of the cost.",
+        data=results["medical_quantiles"],
+        columns=(
+            Column("probability", "Share of events", "percent"),
+            AMOUNT,
+            Column("share_of_cost_above", "Share of cost in dearer events", "percent"),
+        ),
+        empty="No medical bill is dated by this vision.",
+    )
+
+
+def matching(results: Results) -> Table:
+    return Table(
+        title="Events matched to insureds",
+        reading="An event that matches no insured is left out of the models, and loaded for.",
+        data=labelled(results["medical_matching"], "match"),
+        columns=(
+            Column("match", "Outcome"),
+            EVENTS,
+            Column("share_of_events", "Share of events", "percent"),
+            AMOUNT,
+            Column("share_of_amount", "Share of amount", "percent"),
+        ),
+        empty="No medical bill is dated by this vision.",
+        pick=("client",),
+    )
+
+
+def models(results: Results) -> Table:
+    def ranked(table: pd.DataFrame) -> pd.DataFrame:
+        keys = ["model", "family", "link"]
+        order = results["medical_recommendation"].set_index(keys)
+        test = table[table["sample"] == "test"].set_index(keys).drop(columns="aic")
+        train = table[table["sample"] == "train"].set_index(keys)[["aic"]]
+        rows = order[["actual_to_predicted", "reason"]].add_prefix("validated_").join([test, train])
+        verdict = rows.validated_reason.mask(rows.recommended, "Recommended")
+        return labelled(rows.assign(verdict=verdict).reset_index(), *keys, "verdict")
+
+    return Table(
+        title="Severity models compared",
+        reading=(
+            "Best first, by cross-validation on the training events. Actual over predicted should "
+            "be near 1; one huge event can move it on the test events."
+        ),
+        data=results.view("medical_models", ranked),
+        columns=(
+            Column("model", "Model"),
+            Column("family", "Family"),
+            Column("link", "Link"),
+            Column("validated_actual_to_predicted", "Validated actual / predicted", "number"),
+            Column("actual_to_predicted", "Test actual / predicted", "number"),
+            Column("rmse", "Test RMSE", "money"),
+            Column("mae", "Test MAE", "money"),
+            Column("verdict", "Verdict"),
+        ),
+        empty=NO_MODEL,
+        rows_shown=20,
+        wide=True,
+    )

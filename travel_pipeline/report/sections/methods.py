@@ -1,0 +1,143 @@
+"""The projection methods side by side, and how each fared."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from travel_pipeline.report import shared
+from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
+from travel_pipeline.report.results import SCOPE, Results
+from travel_pipeline.report.shared import METHOD, money, per
+from travel_pipeline.report.wording import label, labelled
+from travel_pipeline.settings.projection import METHODS
+
+NO_OPEN_MONTH = "Every departure month is stable here, so all methods give the observed cost."
+NO_BACKTEST = (
+    "No backtest yet: it needs a stored earlier vision whose open months have since become stable."
+)
+
+
+def section(results: Results) -> Section:
+    selected = label(results.setting("projection", "selected"))
+    introduction = (
+        f"The loss ratio rests on one method: {selected}. The others are yardsticks. The backtest "
+        "sets earlier visions' projections against the cost now known for the same policies."
+    )
+    blocks: list[Block] = [
+        _by_month(results),
+        open_totals(results),
+        backtest_by_lag(results),
+        backtest(results),
+    ]
+    if results.has("projection_fallbacks"):
+        blocks.append(_fallbacks(results))
+    return Section("methods", "Methods", introduction, blocks)
+
+
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+    """The default method first, so that each has the same colour in every chart."""
+    places = {method: -place for place, method in enumerate(METHODS)}
+    ordered = table.sort_values("method", key=lambda names: names.map(places), kind="stable")
+    return labelled(ordered, "method")
+
+
+def _open(table: pd.DataFrame) -> pd.DataFrame:
+    return labelled(_in_order(table[table.status != "stable"]), "status")
+
+
+def _by_month(results: Results) -> Chart:
+    return Chart(
+        title="Projected IPTC by method",
+        reading="Where the lines part, the result depends on the method.",
+        data=results.view("projection", _open),
+        x=shared.DEPARTURE_MONTH,
+        unit="% of trip cost",
+        format="rate",
+        series=(Series("iptc", "IPTC", split="method"),),
+        zones="status",
+        empty=NO_OPEN_MONTH,
+    )
+
+
+def open_totals(results: Results) -> Table:
+    def summed(table: pd.DataFrame) -> pd.DataFrame:
+        groups = _open(table).groupby([*SCOPE, "method", "selected"], sort=False, as_index=False)
+        sums = groups[["ultimate_incurred", "trip_cost"]].sum()
+        chosen = sums.ultimate_incurred.where(sums.selected).groupby([sums.level, sums.scope])
+        return sums.assign(
+            iptc=per(sums.ultimate_incurred, sums.trip_cost),
+            gap=(per(sums.ultimate_incurred, chosen.transform("max")) - 1).mask(sums.selected),
+        )
+
+    return Table(
+        title="Ultimate cost of the open months",
+        reading="Developing and future months together, under each method.",
+        data=results.view("projection", summed),
+        columns=(
+            METHOD,
+            money(results, "ultimate_incurred", "Ultimate cost"),
+            Column("iptc", "IPTC", "rate"),
+            Column("gap", "Against the selected", "percent_change"),
+            Column("selected", "Selected", "flag"),
+        ),
+        empty=NO_OPEN_MONTH,
+    )
+
+
+def backtest_by_lag(results: Results) -> Chart:
+    horizon = results.setting("projection", "backtest_future_months")
+
+    def ahead(table: pd.DataFrame) -> pd.DataFrame:
+        rows = table[table.lag >= -horizon].sort_values("lag", ascending=False, kind="stable")
+        return _in_order(rows.assign(ahead=-rows.lag))
+
+    return Chart(
+        title="Backtest error by horizon",
+        reading="Lower is better. Left of zero, the month had departed when it was projected.",
+        data=results.view("backtest_by_lag", ahead),
+        x=Column("ahead", "Months from the vision to departure", "count"),
+        unit="Absolute error, % of actual cost",
+        format="percent",
+        series=(Series("partner_weighted_error", "Error", split="method"),),
+        empty=_why_no_backtest(results),
+    )
+
+
+def backtest(results: Results) -> Table:
+    return Table(
+        title="Backtest",
+        reading=(
+            "Errors are absolute, as a share of actual cost: by partner and month, and on monthly "
+            "totals. A positive bias is over-projection. Coverage should be near the interval's "
+            f"{results.setting('projection', 'interval'):.0%}."
+        ),
+        data=results.view("backtest_summary", _in_order),
+        columns=(
+            METHOD,
+            Column("partner_weighted_error", "Error by partner", "percent"),
+            Column("weighted_error", "Error on totals", "percent"),
+            Column("bias", "Bias", "percent_change"),
+            Column("coverage", "Coverage", "percent"),
+            Column("months", "Months tested", "count"),
+            Column("recommended", "Best", "flag"),
+        ),
+        empty=_why_no_backtest(results),
+    )
+
+
+def _why_no_backtest(results: Results) -> str:
+    if results.has("backtest_summary"):
+        return "No earlier projection of this business can be set against a cost yet."
+    return NO_BACKTEST + ("" if results.partner else " The backfill command makes them.")
+
+
+def _fallbacks(results: Results) -> Table:
+    return Table(
+        title="Methods that fell back",
+        reading="Where a method lacked the data it needs, and what stood in for it.",
+        data=labelled(results["projection_fallbacks"], "method"),
+        columns=(METHOD, Column("fallback", "What was used")),
+        empty="No fallback is particular to this business; see the whole portfolio.",
+        folded=True,
+        wide=True,
+    )

@@ -1,0 +1,262 @@
+"""How the pricing models were chosen, and how well they fit."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from travel_pipeline.report import shared
+from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
+from travel_pipeline.report.results import Results
+from travel_pipeline.report.sections.pricing import PARTS
+from travel_pipeline.report.wording import labelled
+
+NO_MODEL = "No model was fitted on this business alone: it has too few usable claims."
+NO_PLAIN_MODEL = "No plain GLM was fitted on this business alone: it has too few usable claims."
+PLAIN = "Plain GLM"
+
+
+def section(results: Results) -> Section:
+    blocks: list[Block] = [_metrics(results)]
+    for draw in (_lift, _lorenz, _observed_predicted, _selection):
+        blocks += [draw(results, part) for part in PARTS]
+    blocks += [_residuals(results), _qq(results), _granularity(results)]
+    if not results.partner:
+        blocks += [_importance(results), _comparison(results)]
+    introduction = (
+        "Models are fitted on training policies and scored on test policies that they never saw. "
+        "A plain GLM uses this business alone; credibility borrows from broader experience."
+    )
+    return Section("models", "Model checks", introduction, blocks)
+
+
+def _of_part(results: Results, name: str, part: str) -> pd.DataFrame:
+    """A table's rows for frequency or severity; the model in use and the test sample first."""
+
+    def chosen(table: pd.DataFrame) -> pd.DataFrame:
+        kinds = {f"credibility_{part}": "Credibility", part: PLAIN}
+        rows = table[table.model.isin(kinds)]
+        rows = rows.assign(model=rows.model.map(kinds))
+        return labelled(rows.sort_values(["model", "sample"], kind="stable"), "sample")
+
+    return results.view(name, chosen)
+
+
+def _scale(results: Results, part: str) -> dict:
+    """What the charts of observed against predicted share."""
+    in_use = "Credibility" if results.setting("pricing", "model") == "credibility" else PLAIN
+    return {
+        "unit": "Claims per policy" if part == "frequency" else f"{results.currency} per claim",
+        "format": "rate" if part == "frequency" else "money",
+        "opens_on": {"model": in_use},
+        "empty": NO_MODEL,
+    }
+
+
+OBSERVED_PREDICTED = (
+    Series("observed", "Observed", "points", "black"),
+    Series("predicted", "Predicted", colour="blue"),
+)
+
+
+def _metrics(results: Results) -> Table:
+    def own(table: pd.DataFrame) -> pd.DataFrame:
+        whole = table[(table.level == "partner") | (table.evaluated_on == "all")]
+        whole = whole.drop_duplicates(["model", "method", "level", "scope", "sample"])
+        keys = ["level", "scope", "model", "method"]
+        train, test = (whole[whole["sample"] == sample] for sample in ("train", "test"))
+        trained = train[[*keys, "gini", "aic"]].rename(columns={"gini": "train_gini"})
+        return labelled(test.drop(columns="aic").merge(trained, on=keys), "model", "method")
+
+    return Table(
+        title="Scores",
+        reading=(
+            "Gini is 0 for no ranking of risks and 1 for a perfect one. A fall from training to "
+            "test is overfitting. Actual over predicted should be near 1."
+        ),
+        data=results.view("model_metrics", own),
+        columns=(
+            Column("model", "Model"),
+            shared.METHOD,
+            Column("claims", "Test claims", "count"),
+            Column("train_gini", "Training Gini", "number"),
+            Column("gini", "Test Gini", "number"),
+            Column("explained_deviance", "Test deviance explained", "percent"),
+            Column("actual_to_predicted", "Test actual / predicted", "number"),
+        ),
+        empty=NO_MODEL,
+        wide=True,
+    )
+
+
+def _lift(results: Results, part: str) -> Chart:
+    return Chart(
+        title=f"Lift: {part}",
+        reading="A good model has a steep line, with the points close to it.",
+        data=_of_part(results, "lift", part),
+        x=Column("decile", "Tenth of predictions, lowest to highest", "count"),
+        series=OBSERVED_PREDICTED,
+        pick=("model", "sample"),
+        **_scale(results, part),
+    )
+
+
+def _lorenz(results: Results, part: str) -> Chart:
+    ranked, outcome = ("policies", "claims") if part == "frequency" else ("claims", "cost")
+    return Chart(
+        title=f"Lorenz curve: {part}",
+        reading="The further a curve sags below the diagonal, the better the model ranks risks.",
+        data=_of_part(results, "lorenz", part),
+        x=Column("share_of_observations", f"Share of {ranked}, lowest prediction first", "percent"),
+        series=(Series("share_of_actual", "Observed", split="sample"),),
+        diagonal="No ranking",
+        pick=("model",),
+        **_scale(results, part) | {"unit": f"% of {outcome}", "format": "percent"},
+    )
+
+
+def _observed_predicted(results: Results, part: str) -> Chart:
+    rows = _of_part(results, "observed_predicted", part)
+    volume = Column("observations", "Policies" if part == "frequency" else "Claims")
+    return Chart(
+        title=f"Observed against predicted: {part}",
+        reading="Points that stray from the line where the bar is high show a missed effect.",
+        data=labelled(rows[rows.observations > 0], "factor") if len(rows) else rows,
+        x=shared.FACTOR_LEVEL,
+        series=(*OBSERVED_PREDICTED, shared.volume(volume)),
+        pick=("model", "sample", "factor"),
+        **_scale(results, part),
+    )
+
+
+def _selection(results: Results, part: str) -> Table:
+    def steps(table: pd.DataFrame) -> pd.DataFrame:
+        rows = table[
+            (table.model == part)
+            & (table.method == results.setting("pricing", f"{part}_method"))
+            & (table.direction == results.setting("pricing", "selection"))
+            & table.action.isin(["start", "added", "dropped"])
+        ]
+        return labelled(rows, "factor", "action")
+
+    return Table(
+        title=f"Selection steps: {part}",
+        reading="The plain GLM's factors, in the order they came or went. Lower AIC is better.",
+        data=results.view("selection_steps", steps),
+        columns=(
+            Column("action", "Step"),
+            Column("factor", "Factor"),
+            Column("deviance", "Deviance", "count"),
+            Column("aic", "AIC", "count"),
+            Column("bic", "BIC", "count"),
+            Column("p_value", "p-value", "number"),
+        ),
+        empty=NO_PLAIN_MODEL,
+    )
+
+
+def _plain(table: pd.DataFrame) -> pd.DataFrame:
+    rows = table.assign(part=table.model).sort_values("part", ascending=False, kind="stable")
+    return labelled(rows, "part")
+
+
+def _residuals(results: Results) -> Chart:
+    def spread(table: pd.DataFrame) -> pd.DataFrame:
+        mean, deviation = table.mean_residual, table.residual_deviation
+        return _plain(table.assign(low=mean - deviation, high=mean + deviation))
+
+    return Chart(
+        title="Residuals of the plain GLM",
+        reading="Mean and standard deviation in each group: look for a trend or a widening.",
+        data=results.view("residual_bins", spread),
+        x=Column("fitted", "Fitted value: claims per policy, or cost per claim", "significant"),
+        unit="Deviance residual",
+        format="number",
+        series=(Series("mean_residual", "Mean", "points", interval=("low", "high")),),
+        empty=NO_PLAIN_MODEL,
+        pick=("part",),
+    )
+
+
+def _qq(results: Results) -> Chart:
+    return Chart(
+        title="QQ plot of the residuals",
+        reading="Severity should follow a straight line. Frequency cannot: it has two outcomes.",
+        data=results.view("residual_qq", _plain),
+        x=Column("normal_quantile", "Normal quantile", "number"),
+        unit="Deviance residual",
+        format="number",
+        series=(Series("residual", "Residual", "cloud"),),
+        empty=NO_PLAIN_MODEL,
+        pick=("part",),
+    )
+
+
+def _granularity(results: Results) -> Table:
+    def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
+        keys, levels = ["model", "partner"], ["partner", "segment", "global", "credibility"]
+        rows = shared.partner_rows(table)
+        gini = rows.pivot(index=keys, columns="priced_by", values="test_gini")
+        best = rows[rows.best].drop_duplicates(keys).set_index(keys)[["priced_by", "test_claims"]]
+        wide = gini.reindex(columns=levels).add_suffix("_gini").join(best).reset_index()
+        wide = wide.sort_values(["model", "test_claims"], ascending=[True, False], kind="stable")
+        return labelled(wide.rename(columns={"model": "part"}), "part", "priced_by")
+
+    return Table(
+        title="Granularity: own model or a broader one",
+        reading=(
+            "Gini on the partner's own test policies under each model. With few test claims the "
+            "differences are noise."
+        ),
+        data=results.view("granularity", side_by_side),
+        columns=(
+            shared.PARTNER,
+            Column("test_claims", "Test claims", "count"),
+            Column("partner_gini", "Own model", "number"),
+            Column("segment_gini", "Segment model", "number"),
+            Column("global_gini", "Portfolio model", "number"),
+            Column("credibility_gini", "Credibility", "number"),
+            Column("priced_by", "Lowest test deviance"),
+        ),
+        empty="This business was left out of fitting, so it has no test policy.",
+        pick=("part",),
+        wide=True,
+    )
+
+
+def _importance(results: Results) -> Chart:
+    def ranked(table: pd.DataFrame) -> pd.DataFrame:
+        rows = table[table.importance > 0].drop(columns=["level", "scope"])
+        return labelled(rows, "method", "feature")
+
+    return Chart(
+        title="Feature importance",
+        reading="What the boosted projection methods lean on; it does not say in which direction.",
+        data=results.view("feature_importance", ranked),
+        x=Column("feature", "Feature"),
+        unit="% of the total gain",
+        format="percent",
+        series=(Series("importance", "Importance", "bar"),),
+        layout="rows",
+        empty="No boosted method was fitted: the settings leave them out, or claims are too few.",
+        pick=("method",),
+    )
+
+
+def _comparison(results: Results) -> Table:
+    return Table(
+        title="Ways to price, compared",
+        reading="A positive gain is a lower test deviance than the model that it would replace.",
+        data=results.view(
+            "model_comparison",
+            lambda table: labelled(table.assign(part=table.model), "part", "candidate", "replaces"),
+        ),
+        columns=(
+            Column("candidate", "Model"),
+            Column("test_deviance", "Test deviance", "cents"),
+            Column("replaces", "Against"),
+            Column("gain", "Gain", "percent_change"),
+            Column("best", "Best", "flag"),
+        ),
+        empty="This business was left out of fitting, so it has no test policy.",
+        pick=("part",),
+    )

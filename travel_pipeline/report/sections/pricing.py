@@ -1,0 +1,209 @@
+"""What a policy should cost: the premium review, the tariff, and the data behind them."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from travel_pipeline.report import shared
+from travel_pipeline.report.blocks import Block, Chart, Column, Matrix, Section, Series, Table
+from travel_pipeline.report.results import SCOPE, Results
+from travel_pipeline.report.shared import FACTOR_LEVEL, per
+from travel_pipeline.report.wording import labelled
+
+PARTS = ("frequency", "severity")
+NOT_FITTED = (
+    "This business has no stable departure that is fit for modelling, so a broader model prices it."
+)
+
+
+def section(results: Results) -> Section:
+    one_way = results.view("one_way", _one_way)
+    tariff = tariff_in_use(results)
+    blocks: list[Block] = [
+        premium_by_band(results),
+        premium_review(results),
+        base_rates(results, tariff),
+        relativities(results, tariff),
+        _one_way_chart(one_way, "Frequency", "frequency", "Claims per policy"),
+        _one_way_chart(one_way, "Severity", "severity", f"{results.currency} per claim"),
+        _one_way_chart(one_way, "IPTC", "iptc", "% of trip cost"),
+        _quantiles(results),
+        _cramers_v(results),
+    ]
+    introduction = (
+        "What a policy should cost, from stable departures: pure premium is claim frequency times "
+        "severity (the cost of a claim), times a loading for claims outside the models."
+    )
+    return Section("pricing", "Pricing", introduction, blocks)
+
+
+def premium_by_band(results: Results) -> Chart:
+    def per_policy(table: pd.DataFrame) -> pd.DataFrame:
+        rows = table[table.factor != "all"].sort_values("factor", ascending=False, kind="stable")
+        amounts = ("current_premium", "indicated_premium", "pure_premium")
+        means = {name: per(rows[name], rows.policies) for name in amounts}
+        return labelled(rows.assign(**means), "factor").rename(columns={"factor": "by"})
+
+    return Chart(
+        title="Current and indicated premium",
+        reading="A band is underpriced where the indicated premium is above the current one.",
+        data=results.view("premium_review", per_policy),
+        x=FACTOR_LEVEL,
+        unit=f"{results.currency} per policy",
+        format="cents",
+        series=(
+            Series("current_premium", "Current", "bar", "sky"),
+            Series("indicated_premium", "Indicated", colour="red"),
+            Series("pure_premium", "Pure premium", "dashed", "black"),
+        ),
+        empty=_no_recent_sale(results),
+        pick=("by",),
+    )
+
+
+def premium_review(results: Results) -> Table:
+    def totals(table: pd.DataFrame) -> pd.DataFrame:
+        rows = shared.partner_rows(table[table.factor == "all"])
+        return rows.sort_values("current_premium", ascending=False, kind="stable")
+
+    margin = results.setting("pricing", "safety_margin")
+    return Table(
+        title="Premium review",
+        reading=(
+            f"Sales of the last {results.setting('pricing', 'review_months')} months, tax included, "
+            f"repriced by the tariff with a {margin * 100:g}% margin on claims. The summary's rate "
+            "change aims at the target combined ratio instead."
+        ),
+        data=results.view("premium_review", totals),
+        columns=(
+            shared.PARTNER,
+            shared.money(results, "current_premium", "Current"),
+            shared.money(results, "indicated_premium", "Indicated"),
+            Column("rate_change", "Gap", "percent_change"),
+        ),
+        empty=_no_recent_sale(results),
+        rows_shown=8,
+    )
+
+
+def _no_recent_sale(results: Results) -> str:
+    months = results.setting("pricing", "review_months")
+    return f"No policy that the tariff can price was sold here in the last {months} months."
+
+
+def tariff_in_use(results: Results) -> pd.DataFrame:
+    """For each scope, the rows of the frequency and severity models that price it."""
+    if not (results.has("tariff") and results.has("tariff_choice")):
+        return pd.DataFrame()
+    choices, tariff = results["tariff_choice"], results["tariff"]
+    parts = []
+    for part in PARTS:
+        keys = {name: f"{part}_{name}" for name in ("model", *SCOPE)}
+        rows = choices.merge(tariff.rename(columns=keys), on=list(keys.values()))
+        parts.append(rows.assign(part=part))
+    return labelled(pd.concat(parts, ignore_index=True), "part")
+
+
+def why_no_tariff(results: Results) -> str:
+    if results.partner:
+        return "A model shared with other partners prices this business, so it is not shown here."
+    return "No pricing model could be fitted: no stable departure has a claim."
+
+
+def base_rates(results: Results, tariff: pd.DataFrame) -> Table:
+    return Table(
+        title="Tariff in use: base rates",
+        reading=(
+            "The rate of a policy at every factor's base level: claims for frequency, "
+            f"{results.currency} for severity. The loading applies once, to their product."
+        ),
+        data=tariff[tariff.factor == "base_rate"] if len(tariff) else tariff,
+        columns=(
+            Column("part", "Part"),
+            Column("model", "Priced by"),
+            Column("relativity", "Base rate", "significant"),
+            Column("factor_level", "Unit"),
+            Column("low", "Low", "significant"),
+            Column("high", "High", "significant"),
+            Column("loading", "Loading", "number"),
+        ),
+        empty=why_no_tariff(results),
+        wide=True,
+    )
+
+
+def relativities(results: Results, tariff: pd.DataFrame) -> Chart:
+    rows = tariff
+    if len(tariff):
+        rows = labelled(tariff[(tariff.factor != "base_rate") & (tariff.policies != 0)], "factor")
+        rows = rows[rows.groupby([*SCOPE, "part", "factor"]).factor.transform("size") > 1]
+    confidence = results.setting("pricing", "confidence")
+    return Chart(
+        title="Tariff in use: relativities",
+        reading=(
+            "Each level multiplies the base rate, all else being equal: 1.2 is 20% dearer than the "
+            f"base level. Whiskers give the {confidence * 100:g}% interval."
+        ),
+        data=rows,
+        x=FACTOR_LEVEL,
+        unit="Multiple of the base rate",
+        format="number",
+        series=(Series("relativity", "Relativity", "points", interval=("low", "high")),),
+        reference=(1, "Base level"),
+        facet="factor",
+        zero=False,
+        empty="The tariff has no factor here: the base rate prices every policy."
+        if len(tariff)
+        else why_no_tariff(results),
+        pick=("part",),
+        wide=True,
+    )
+
+
+def _one_way(table: pd.DataFrame) -> pd.DataFrame:
+    return labelled(table[table.policies > 0], "factor")
+
+
+def _one_way_chart(rows: pd.DataFrame, name: str, column: str, unit: str) -> Chart:
+    volume = shared.CLAIMS if column == "severity" else shared.POLICIES
+    return Chart(
+        title=f"One-way view: {name if name.isupper() else name.lower()}",
+        reading="As observed, with no allowance for other factors. A low bar means a noisy point.",
+        data=rows,
+        x=FACTOR_LEVEL,
+        unit=unit,
+        format="money" if column == "severity" else "rate",
+        series=(Series(column, name, "line"), shared.volume(volume)),
+        empty=NOT_FITTED,
+        pick=("factor",),
+    )
+
+
+def _quantiles(results: Results) -> Table:
+    return Table(
+        title="Cost of a claim",
+        reading="Each share of the claims costs at most the amount beside it.",
+        data=results.view("claim_quantiles", lambda table: table.dropna(subset="cost")),
+        columns=(
+            Column("probability", "Share of claims", "percent"),
+            shared.money(results, "cost", "Cost"),
+        ),
+        empty=NOT_FITTED,
+    )
+
+
+def _cramers_v(results: Results) -> Matrix:
+    return Matrix(
+        title="How the factors overlap",
+        reading="Cramér's V, from 0 to 1. Two factors near 1 carry the same information.",
+        data=results.view(
+            "cramers_v",
+            lambda table: labelled(table.dropna(subset="cramers_v"), "factor", "other_factor"),
+        ),
+        row=Column("factor", "Factor"),
+        column=Column("other_factor", "Factor"),
+        value=Column("cramers_v", "Cramér's V", "cents"),
+        darkest=1,
+        empty=f"{NOT_FITTED} Or fewer than two factors vary.",
+        wide=True,
+    )

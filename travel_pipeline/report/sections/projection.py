@@ -1,0 +1,113 @@
+"""Observed against projected, by departure month."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from travel_pipeline.report import shared
+from travel_pipeline.report.blocks import Chart, Column, Section, Series, Table
+from travel_pipeline.report.results import Results
+from travel_pipeline.report.shared import DEPARTURE_MONTH, money, per
+from travel_pipeline.report.wording import labelled
+
+
+def section(results: Results) -> Section:
+    months = labelled(results["loss_ratio"], "status")
+    lag = results.setting("base", "stable_lag")
+    introduction = (
+        f"A departure month is stable once it is {lag} or more months old, and keeps its observed "
+        "cost. Developing months have departed but are still being declared. Future months hold "
+        "only the policies already sold."
+    )
+    blocks = [iptc(results), _cost(results, months), loss_ratio(results)]
+    return Section("projection", "Projection", introduction, [*blocks, _months(results, months)])
+
+
+def iptc(results: Results) -> Chart:
+    def selected(table: pd.DataFrame) -> pd.DataFrame:
+        rows = labelled(table[table.selected], "status")
+        return rows.assign(
+            observed=per(rows.observed_incurred, rows.trip_cost),
+            low=per(rows.ultimate_low, rows.trip_cost),
+            high=per(rows.ultimate_high, rows.trip_cost),
+        )
+
+    return Chart(
+        title="Observed and projected IPTC",
+        reading=(
+            "IPTC is incurred cost as a share of trip cost. The gap between a bar and the line is "
+            f"cost still to come; whiskers give the {shared.interval_name(results)}."
+        ),
+        data=results.view("projection", selected),
+        x=DEPARTURE_MONTH,
+        unit="% of trip cost",
+        format="rate",
+        series=(
+            Series("observed", "Observed", "bar", "sky"),
+            Series("iptc", "Projected", interval=("low", "high")),
+        ),
+        zones="status",
+        empty=shared.NO_BUSINESS,
+        wide=True,
+    )
+
+
+def _cost(results: Results, months: pd.DataFrame) -> Chart:
+    return Chart(
+        title="Observed and ultimate cost",
+        reading="Future months look small because most of their policies are not sold yet.",
+        data=months,
+        x=DEPARTURE_MONTH,
+        unit=results.currency,
+        format="money",
+        series=(
+            Series("observed_incurred", "Observed", "bar", "sky"),
+            Series("ultimate_incurred", "Ultimate", interval=("ultimate_low", "ultimate_high")),
+        ),
+        zones="status",
+        empty=shared.NO_BUSINESS,
+    )
+
+
+def loss_ratio(results: Results) -> Chart:
+    return Chart(
+        title="Loss and combined ratio",
+        reading="A month meets the target when its combined ratio is under the dashed line.",
+        data=labelled(results["loss_ratio"], "status"),
+        x=DEPARTURE_MONTH,
+        unit="% of net premium",
+        format="percent",
+        series=(
+            Series("loss_ratio", "Loss ratio", interval=("loss_ratio_low", "loss_ratio_high")),
+            Series("combined_ratio", "Combined ratio", colour="red"),
+        ),
+        reference=(results.setting("projection", "target_combined_ratio"), "Target"),
+        zones="status",
+        empty=shared.NO_PREMIUM,
+    )
+
+
+def _months(results: Results, months: pd.DataFrame) -> Table:
+    if len(months):
+        months = months.assign(period=months.departure_month.str[:4].map(shared.period_name))
+    return Table(
+        title="Figures by departure month",
+        reading=f"Low and high bound the {shared.interval_name(results)} of the ultimate cost.",
+        data=months,
+        columns=(
+            DEPARTURE_MONTH,
+            Column("status", "Status"),
+            shared.POLICIES,
+            money(results, "net_premium", "Net premium"),
+            money(results, "observed_incurred", "Observed cost"),
+            money(results, "ultimate_incurred", "Ultimate cost"),
+            Column("ultimate_low", "Low", "money"),
+            Column("ultimate_high", "High", "money"),
+            shared.LOSS_RATIO,
+            shared.COMBINED_RATIO,
+        ),
+        empty=shared.NO_BUSINESS,
+        pick=("period",),
+        opens_on=shared.this_year(results),
+        wide=True,
+    )

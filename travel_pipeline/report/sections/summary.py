@@ -1,0 +1,169 @@
+"""The first screen: the answer, what moved, and who needs attention."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from travel_pipeline.report import headline, shared
+from travel_pipeline.report.blocks import Answer, Chart, Column, Figure, Section, Series, Table
+from travel_pipeline.report.results import Results
+from travel_pipeline.report.shared import COMBINED_RATIO, LOSS_RATIO, PARTNER, money
+from travel_pipeline.report.wording import label, written
+
+PERIOD = ("period",)
+RATE_CHANGE = Column("rate_change", "Rate change to reach the target", "percent_change")
+COMBINED_INTERVAL = ("combined_ratio_low", "combined_ratio_high")
+
+
+def section(results: Results) -> Section:
+    totals = headline.totals(results)
+    blocks = [
+        _answer(results, totals),
+        attention(results, totals),
+        movement(results),
+        _partners(results, totals),
+        by_year(results, totals),
+    ]
+    return Section("summary", "Summary", "", blocks)
+
+
+def _answer(results: Results, totals: pd.DataFrame) -> Answer:
+    method = label(results.setting("projection", "selected"))
+    notes = pd.DataFrame([_notes(row, results) for row in totals.itertuples()], totals.index)
+    return Answer(
+        title="Cancellation cover",
+        reading=(
+            f"Policies sold by the vision; method: {method}. On each scale the dot is the estimate, "
+            "the band its interval, and the stroke the break-even or the target."
+        ),
+        data=totals.join(notes),
+        sentence="sentence",
+        figures=(
+            Figure(
+                LOSS_RATIO,
+                "loss_note",
+                ("loss_ratio_low", "loss_ratio_high"),
+                "break_even_loss_ratio",
+            ),
+            Figure(COMBINED_RATIO, "combined_note", COMBINED_INTERVAL, "target_combined_ratio"),
+            Figure(Column("change", "Movement of the loss ratio", "points"), "movement_note"),
+            Figure(RATE_CHANGE, "amounts_note"),
+        ),
+        empty=shared.NO_BUSINESS,
+        pick=PERIOD,
+        opens_on=shared.this_year(results),
+        wide=True,
+    )
+
+
+def _notes(row: Any, results: Results) -> dict[str, str]:
+    def interval(low: float, high: float) -> str:
+        if not high > low:
+            return "No interval: no cost is open" if high == low else "No interval"
+        span = f"{written(low, 'percent')} to {written(high, 'percent')}"
+        return f"{shared.interval_name(results)} {span}"
+
+    return {
+        "sentence": headline.sentence(row),
+        "loss_note": f"{interval(row.loss_ratio_low, row.loss_ratio_high)}\n"
+        f"Break-even {written(row.break_even_loss_ratio, 'percent')}",
+        "combined_note": f"{interval(row.combined_ratio_low, row.combined_ratio_high)}\n"
+        f"Target {written(row.target_combined_ratio, 'percent')}",
+        "movement_note": headline.movement_note(row),
+        "amounts_note": f"Net premium {written(row.net_premium, 'money')} {results.currency}\n"
+        f"Ultimate cost {written(row.ultimate_incurred, 'money')} {results.currency}",
+    }
+
+
+def attention(results: Results, totals: pd.DataFrame) -> Table:
+    return Table(
+        title="Points for attention" if results.partner else "Partners that need attention",
+        reading="Above target, rising fast or with doubtful data; the costliest first.",
+        data=headline.attention(results, totals),
+        columns=(
+            PARTNER,
+            COMBINED_RATIO,
+            money(results, "excess", "Beyond target"),
+            Column("why", "Why"),
+        ),
+        empty="Nothing here is above target, rising fast or doubtful in its data.",
+        follows=PERIOD,
+        rows_shown=6,
+    )
+
+
+def movement(results: Results) -> Chart:
+    def steps(table: pd.DataFrame) -> pd.DataFrame:
+        table = shared.by_period(table).rename(columns=headline.CAUSES)
+        table["Total"] = table.ultimate_incurred - table.previous_ultimate
+        return table.melt(headline.KEY, [*headline.CAUSES.values(), "Total"], "cause", "amount")
+
+    return Chart(
+        title="Why the ultimate cost moved",
+        reading=(
+            "Since the previous vision: policies sold, claims declared beyond or short of those "
+            "expected, and the new view of what is still unknown."
+        ),
+        data=results.view("movement", steps),
+        x=Column("cause", "Cause"),
+        unit=f"Change in ultimate cost ({results.currency})",
+        format="money_change",
+        series=(Series("amount", "Change", "bar"),),
+        layout="steps",
+        empty="No earlier vision is stored for this business, so there is nothing to compare with.",
+        follows=PERIOD,
+    )
+
+
+def _partners(results: Results, totals: pd.DataFrame) -> Chart:
+    target = results.setting("projection", "target_combined_ratio")
+    rows = totals
+    if len(totals):
+        rows = shared.partner_rows(totals).dropna(subset="combined_ratio")
+        rows = rows.sort_values("net_premium", ascending=False, kind="stable")
+    return Chart(
+        title="Combined ratio by partner",
+        reading=(
+            f"The largest partners first, with the {shared.interval_name(results)}. "
+            "Right of the dashed line is above target."
+        ),
+        data=rows,
+        x=PARTNER,
+        unit="% of net premium",
+        format="percent",
+        series=(Series("combined_ratio", "Combined ratio", "points", interval=COMBINED_INTERVAL),),
+        reference=(target, "Target"),
+        layout="rows",
+        zero=False,
+        empty=shared.NO_PREMIUM,
+        follows=PERIOD,
+        compares=True,
+        wide=True,
+    )
+
+
+def by_year(results: Results, totals: pd.DataFrame) -> Table:
+    return Table(
+        title="Result by departure year",
+        reading=(
+            "Loss ratio is ultimate cost over net premium. The combined ratio adds commission, "
+            "expenses and profit share."
+        ),
+        data=totals.sort_values("period", kind="stable") if len(totals) else totals,
+        columns=(
+            Column("period", "Period"),
+            shared.POLICIES,
+            money(results, "net_premium", "Net premium"),
+            money(results, "unearned_premium", "Unearned"),
+            money(results, "observed_incurred", "Observed cost"),
+            money(results, "ultimate_incurred", "Ultimate cost"),
+            Column("ultimate_claims", "Projected claims", "count"),
+            LOSS_RATIO,
+            COMBINED_RATIO,
+            Column("rate_change", "Rate change", "percent_change"),
+        ),
+        empty=shared.NO_BUSINESS,
+        wide=True,
+    )

@@ -1,0 +1,109 @@
+"""Policies and premium by month, country and entity."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from travel_pipeline.report import shared
+from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
+from travel_pipeline.report.results import SCOPE, Results
+from travel_pipeline.report.shared import money, per
+
+COUNTRIES_DRAWN = 5
+COUNTRIES_LISTED = 20
+SUMS = ["policies", "net_premium", "ultimate_incurred"]
+
+
+def section(results: Results) -> Section:
+    countries = results.view("loss_ratio_by_country", _by_country_and_month)
+    blocks: list[Block] = [
+        _by_month(results, countries, money(results, "net_premium", "Net premium")),
+        _by_month(results, countries, shared.POLICIES),
+        _sales(results),
+        _by_year(results, "country"),
+    ]
+    if results.has("loss_ratio_by_entity") and results["loss_ratio_by_entity"].entity.nunique() > 1:
+        blocks.append(_by_year(results, "entity"))
+    introduction = (
+        "Policies with cancellation cover. Net premium is before commission, without tax."
+    )
+    return Section("volumes", "Volumes", introduction, blocks)
+
+
+def _pooled(table: pd.DataFrame, column: str, most: int) -> pd.DataFrame:
+    """Each scope keeps its largest values of a column, in order; the rest become one."""
+    premium = table.groupby([*SCOPE, column]).net_premium.sum()
+    rank = premium.groupby(SCOPE).rank(method="first", ascending=False).rename("rank")
+    rows = table.join(rank, on=[*SCOPE, column]).sort_values("rank", kind="stable")
+    return rows.assign(**{column: rows[column].where(rows["rank"] <= most, "Others")})
+
+
+def _by_country_and_month(table: pd.DataFrame) -> pd.DataFrame:
+    rows = _pooled(table[table.policies > 0], "country", COUNTRIES_DRAWN)
+    return (
+        rows.groupby([*SCOPE, "country", "departure_month"], sort=False)[SUMS].sum().reset_index()
+    )
+
+
+def _by_month(results: Results, countries: pd.DataFrame, value: Column) -> Chart:
+    name = value.label.removesuffix(f" ({results.currency})")
+    return Chart(
+        title=f"{name} by departure month and country",
+        reading=f"The {COUNTRIES_DRAWN} largest countries of sale. Later months are still selling.",
+        data=countries,
+        x=shared.DEPARTURE_MONTH,
+        unit=results.currency if value.format == "money" else "Policies",
+        format=value.format,
+        series=(Series(value.name, name, "bar", split="country"),),
+        layout="stacked",
+        empty=shared.NO_BUSINESS,
+    )
+
+
+def _sales(results: Results) -> Chart:
+    return Chart(
+        title="Sales by subscription month",
+        reading="The premium sold in each month, and the ultimate cost of those policies.",
+        data=results.view(
+            "loss_ratio_by_subscription_month",
+            lambda table: table[table.subscription_month != "unknown"],
+        ),
+        x=Column("subscription_month", "Subscription month", "month"),
+        unit=results.currency,
+        format="money",
+        series=(
+            Series("net_premium", "Net premium", "bar", "sky"),
+            Series("ultimate_incurred", "Ultimate cost of matched claims", colour="red"),
+        ),
+        empty=shared.NO_BUSINESS,
+    )
+
+
+def _by_year(results: Results, column: str) -> Table:
+    def yearly(table: pd.DataFrame) -> pd.DataFrame:
+        rows = _pooled(table, column, COUNTRIES_LISTED)
+        rows = pd.concat(
+            [rows.assign(period=rows.departure_month.str[:4]), rows.assign(period="all")]
+        )
+        sums = rows.groupby([*SCOPE, "period", column], as_index=False)[SUMS].sum()
+        sums = sums.sort_values("net_premium", ascending=False, kind="stable")
+        # Unmatched claims sit under `unknown` without their premium: no ratio can be read there.
+        ratio = per(sums.ultimate_incurred, sums.net_premium).mask(sums[column] == "unknown")
+        return shared.by_period(sums.assign(loss_ratio=ratio))
+
+    return Table(
+        title=f"Result by {column}",
+        reading="Claims that match no policy are under “unknown”, so they are in no other row.",
+        data=results.view(f"loss_ratio_by_{column}", yearly),
+        columns=(
+            Column(column, column.capitalize()),
+            shared.POLICIES,
+            money(results, "net_premium", "Net premium"),
+            money(results, "ultimate_incurred", "Ultimate cost"),
+            shared.LOSS_RATIO,
+        ),
+        empty=shared.NO_BUSINESS,
+        pick=("period",),
+        opens_on=shared.this_year(results),
+        rows_shown=8,
+    )
