@@ -36,6 +36,7 @@ from travel_pipeline.glm.metrics import cramers_v, cross_tables, gini, scores
 from travel_pipeline.glm.model import Model
 from travel_pipeline.glm.prior import Prior, smooth_basis
 from travel_pipeline.glm.selection import Selection, backward, forward
+from travel_pipeline.glm.tree import Layer
 
 __all__ = [
     "CROSS",
@@ -45,6 +46,7 @@ __all__ = [
     "Fit",
     "Glm",
     "Hierarchy",
+    "Layer",
     "Model",
     "Prior",
     "Selection",

@@ -21,7 +21,9 @@ MAX_STEPS = 60
 # Newton's method doubles the correct digits at each step, so the error left is far smaller.
 LAST_STEP = 1e-3
 SEARCH_RATIO = 3.0
-WEAKER_STEPS, STRONGER_STEPS = 1, 6
+SEARCH_STEPS = 6
+# A smaller gain in scaled deviance is noise.
+MIN_GAIN = 1.0
 
 
 @dataclass(frozen=True)
@@ -69,12 +71,19 @@ class Hierarchy:
             self._move(layers[-1].theta, weights)
         return prior
 
-    def cross_validate(self, prior: Prior, folds: Sequence[Sequence[np.ndarray]]) -> list[Trial]:
-        """Try stronger and weaker shrinkage, one part of the prior at a time.
+    def cross_validate(
+        self, prior: Prior, folds: Sequence[Sequence[np.ndarray]]
+    ) -> tuple[Trial, list[Trial]]:
+        """Strengthen the shrinkage, one part of the prior at a time, while held-out folds gain.
 
+        Returns the best trial, then all of them.
+        The learned variances take rows as independent, so they can only be too generous.
         Each fold's fit is one Newton step from the fit on all folds, and is scored on the same
         expansion of the likelihood, so the search never goes back to the rows.
         """
+        best = Trial(dict.fromkeys(PARTS, 1.0), 0.0)
+        if len(folds) < 2:
+            return best, [best]
         parts = [self._expand(weights) for weights in folds]
         whole = Quadratic(sum(p.linear for p in parts), sum(p.curvature for p in parts))  # type: ignore[arg-type]
 
@@ -84,17 +93,15 @@ class Hierarchy:
             held_out = sum(part.at(fit[-1].theta) for part, fit in zip(parts, fits, strict=True))
             return -2 * self.dispersion * held_out
 
-        best = Trial(dict.fromkeys(PARTS, 1.0), 0.0)
         trials, origin = [best], deviance(best.multipliers)
         for name in PARTS[::-1]:
-            for ratio, steps in ((1 / SEARCH_RATIO, STRONGER_STEPS), (SEARCH_RATIO, WEAKER_STEPS)):
-                for _ in range(steps if best.multipliers[name] == 1 else 0):
-                    multipliers = {**best.multipliers, name: best.multipliers[name] * ratio}
-                    trials.append(Trial(multipliers, round(deviance(multipliers) - origin, 4)))
-                    if not trials[-1].deviance < best.deviance:
-                        break
-                    best = trials[-1]
-        return trials
+            for _ in range(SEARCH_STEPS):
+                multipliers = {**best.multipliers, name: best.multipliers[name] / SEARCH_RATIO}
+                trials.append(Trial(multipliers, round(deviance(multipliers) - origin, 4)))
+                if not trials[-1].deviance < best.deviance - MIN_GAIN * self.dispersion:
+                    break
+                best = trials[-1]
+        return best, trials
 
     def settle(
         self, prior: Prior, weights: Sequence[np.ndarray], last_step: float = LAST_STEP

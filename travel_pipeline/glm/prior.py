@@ -15,7 +15,7 @@ COMMON_EFFECT = 0.3**2
 OWN_LEVEL = 0.3**2
 OWN_EFFECT = 0.1**2
 LEAST_KEPT = 0.1**2
-LARGEST = 1.5**2
+LARGEST = 1.0
 FLAT = 1e6
 # A term that has less than this many effective coefficients at a depth is left out there.
 NEGLIGIBLE = 0.05
@@ -52,14 +52,15 @@ class Prior:
         factors: Mapping[str, Categorical],
         bases: Mapping[str, np.ndarray],
         kept: Collection[str],
+        shared: Collection[str],
         directions: Mapping[str, int],
         branches: bool,
     ) -> Prior:
-        """Interactions and monotone factors are the same for all; `kept` terms never vanish."""
+        """`kept` terms never vanish; `shared` and monotone ones are the same at every node."""
         widths = [1, *(basis.shape[1] for basis in bases.values())]
         variances, floors, signs = [[FLAT, OWN_LEVEL, OWN_LEVEL]], [0.0], [0]
         for name, basis in bases.items():
-            own = 0.0 if factors[name].parts or name in directions else OWN_EFFECT
+            own = 0.0 if name in shared or name in directions else OWN_EFFECT
             variances.append([COMMON_EFFECT, own, own])
             floors.append(LEAST_KEPT if name in kept else 0.0)
             is_step = basis[max(factors[name].bands - 1, 0)] > basis[0]

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import pandas as pd
 
-from travel_pipeline.pricing.credibility import Credibility
 from travel_pipeline.pricing.rating import Key, Rating
 from travel_pipeline.pricing.reading import Book
 from travel_pipeline.pricing.tariff import Choice, Tariff
 from travel_pipeline.settings.pricing import MODELS, PricingSettings
-from travel_pipeline.store import database
 
 
 def chain(choice: str, model: str, partner: str | None, segment: str | None) -> list[Key]:
@@ -62,59 +59,17 @@ def choose(
         elif any(rating.key != keys[0] for rating, keys in zip(used, chains, strict=True)):
             reason = "fallback: too little experience"
         factor = loading.get((level, scope), loading["global", "all"])
-        choices.append(Choice(level, scope, used[0], used[1], float(factor), reason))
+        choices.append(Choice(level, scope, used[0], used[1], float(factor), _label(used, reason)))
     return Tariff(choices, settings.safety_margin)
 
 
-def level_left_out_partners(
-    book: Book, tariff: Tariff, fits: Mapping[str, Credibility], loadings: pd.DataFrame
-) -> Tariff:
-    """Move the credibility price of partners with many unmatched claims toward their own level.
-
-    Such claims cannot be placed on a policy, but their number and cost are known. Both are set
-    against what the broader model expects, with Bühlmann's credibility.
-    """
-    own = book.partners(max(book.tier, 1)).set_index("partner")
-    own = own[~own.index.isin(book.policies.names) & (own["policies"] > 0)]
-    if own.empty or not all(fit.level_variance for fit in fits.values()):
-        return tariff
-    with book.connect() as con:
-        database.set_variables(con, left_out=list(own.index))
-        database.create_view(con, "pricing/left_out_policies")
-        tariff.create_view(con, "left_out_policies")
-        expected = database.frame(con, "pricing/expected_claims").set_index("partner")
-    portfolio = loadings.iloc[-1]
-    count_loading = 1 + portfolio["unmatched_claims"] / portfolio["claims"]
-    choices = []
-    for choice in tariff.choices:
-        if choice.level == "partner" and choice.scope in own.index:
-            seen, due = own.loc[choice.scope], expected.loc[choice.scope]
-            claims = seen["claims"] + seen["unmatched_claims"]
-            cost = max(seen["incurred"] + seen["unmatched_incurred"], 0)
-            due_claims = due["claims"] * count_loading
-            due_cost = (
-                due["incurred"] * portfolio["unmatched_loading"] * portfolio["large_loss_loading"]
-            )
-            frequency_prior = 1 / fits["frequency"].level_variance
-            severity_prior = _squared_variation(book) / fits["severity"].level_variance
-            frequency = (claims + frequency_prior) / (due_claims + frequency_prior)
-            severity = (cost * due_claims / due_cost + severity_prior) / (claims + severity_prior)
-            choice = replace(
-                choice,
-                frequency=_levelled(choice.frequency, frequency, choice.scope),
-                severity=_levelled(choice.severity, severity, choice.scope),
-            )
-        choices.append(choice)
-    return replace(tariff, choices=choices)
+def _label(ratings: list[Rating], reason: str) -> str:
+    """Such as `credibility (segment); new partner`."""
+    frequency, severity = map(_name, ratings)
+    name = frequency if frequency == severity else f"frequency {frequency}, severity {severity}"
+    return "; ".join(filter(None, dict.fromkeys([name, reason, *(r.note for r in ratings)])))
 
 
-def _squared_variation(book: Book) -> float:
-    amounts = book.claims.data.y
-    return max(float(amounts.var() / amounts.mean() ** 2), 1e-4)
-
-
-def _levelled(rating: Rating, multiplier: float, partner: str) -> Rating:
-    if not rating.model.startswith("credibility"):
-        return rating
-    note = f"{rating.level} effects at the level of all its claims"
-    return rating.scaled(multiplier, level="partner", scope=partner, note=note)
+def _name(rating: Rating) -> str:
+    variant = rating.model.rpartition("_")[0]
+    return f"{variant} ({rating.level})" if variant == "credibility" else variant or rating.level

@@ -39,7 +39,7 @@ def add_tariff(tables: Tables, tariff: Tariff, book: Book) -> None:
             f"{m}_{name}": text for m in MODELS for name, text in getattr(choice, m).labels.items()
         }
         tables.add("tariff_choice", labels | used, loading=choice.loading, model=choice.label)
-        if choice.level == "partner" and choice.reason:
+        if choice.level == "partner" and ";" in choice.label:
             tables.fallback({"model": "tariff", **labels}, choice.label)
     if book.tier:
         tables.fallback(

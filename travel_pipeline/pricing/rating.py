@@ -94,5 +94,5 @@ def _volumes(rating: Rating, policies: Experience, scope: Scope, quantity: str) 
     for term, effects in rating.glm.effects.items():
         levels = policies.data.factor(term).levels
         totals = dict(zip(levels, policies.totals(term, scope, quantity), strict=True))
-        counts += [totals[level] for level in effects]
+        counts += [totals.get(level, 0) for level in effects]
     return np.array(counts).astype(np.int64)

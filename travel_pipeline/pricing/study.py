@@ -12,11 +12,12 @@ import pandas as pd
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.portfolio import LEVELS
 from travel_pipeline.pricing import comparison
-from travel_pipeline.pricing.choice import choose, level_left_out_partners
+from travel_pipeline.pricing.choice import choose
 from travel_pipeline.pricing.clusters import find_clusters, fit_clusters
 from travel_pipeline.pricing.controls import Controls
 from travel_pipeline.pricing.credibility import Credibility, fit_credibility
 from travel_pipeline.pricing.exploration import explore
+from travel_pipeline.pricing.left_out import level_left_out_partners
 from travel_pipeline.pricing.levels import Findings, convergence
 from travel_pipeline.pricing.loadings import loadings
 from travel_pipeline.pricing.penalty import fit_penalty_severity
@@ -54,7 +55,8 @@ def _price(book: Book, found: Findings, settings: PricingSettings) -> Output:
     loading = loadings(book, settings.min_claims)
     tariff = choose(book, {rating.key: rating for rating in found.ratings}, loading, settings)
     if settings.level_from_all_claims:
-        tariff = level_left_out_partners(book, tariff, fits, loading)
+        variances = {model: fit.level_variance for model, fit in fits.items()}
+        tariff = level_left_out_partners(book, tariff, variances, loading)
     found.tables.add("loadings", loading)
     add_tariff(found.tables, tariff, book)
     tables = {name: found.tables.frame(name) for name in COLUMNS}

@@ -31,15 +31,8 @@ class Choice:
     frequency: Rating
     severity: Rating
     loading: float
-    reason: str = ""
-
-    @property
-    def label(self) -> str:
-        """The `model` of its quotes, such as `credibility (segment); new partner`."""
-        frequency, severity = _name(self.frequency), _name(self.severity)
-        name = frequency if frequency == severity else f"frequency {frequency}, severity {severity}"
-        notes = dict.fromkeys([name, self.reason, self.frequency.note, self.severity.note])
-        return "; ".join(filter(None, notes))
+    label: str
+    """The `model` of its quotes: the models' name, then any remark after a semicolon."""
 
 
 @dataclass(frozen=True)
@@ -153,13 +146,6 @@ def load_tariff(models: Mapping[str, Any]) -> Tariff:
         for choice in content["choices"]
     ]
     return Tariff(choices, content["safety_margin"])
-
-
-def _name(rating: Rating) -> str:
-    variant = rating.model.rpartition("_")[0]
-    if variant == "credibility":
-        return f"{variant} ({rating.level})"
-    return variant or rating.level
 
 
 def _keep(con: DuckDBPyConnection, name: str, rows: pd.DataFrame) -> None:

@@ -46,7 +46,9 @@ class PricingSettings(Section):
     min_claims: StrictInt = Field(20, ge=2)
     """Training claims that a partner or segment needs for a plain model of its own."""
     min_level_claims: StrictInt = Field(5, ge=1)
-    """In the plain models, a level with fewer claims is pooled with another."""
+    """A level with fewer claims is thin: the plain models pool it with another."""
+    max_thin_discount: float = Field(0.5, ge=0, lt=1)
+    """Under credibility, a thin level is priced at most this far below its factor's average."""
     max_levels: StrictInt = Field(250, ge=2, le=1000)
     """A factor or interaction with more levels is left out, with a warning."""
     max_standard_error: float = Field(3.0, gt=0)
