@@ -125,7 +125,7 @@ class Chart(Block):
 class Table(Block):
     columns: tuple[Column, ...]
     rows_shown: int = 12
-    """Rows before "Show all"; a printed table has them all."""
+    """Rows before "Show all"."""
     folded: bool = False
     """Detail that stays closed, on paper too, until the reader opens it."""
 

@@ -17,7 +17,7 @@ from travel_pipeline.report.results import SCOPE, Results
 from travel_pipeline.report.wording import long_month
 
 HERE = Path(__file__).parent
-SCRIPTS = ("format.js", "charts.js", "tables.js", "page.js")
+SCRIPTS = ("format.js", "axes.js", "charts.js", "tables.js", "page.js")
 SIGNIFICANT_DIGITS = 6
 
 
@@ -44,6 +44,7 @@ def render_page(results: Results, sections: list[Section]) -> str:
             month=long_month(results.vision),
             currency=results.currency if results.has_cancellation else None,
             version=results.manifest.get("product_version", ""),
+            warnings=len(results.manifest.get("warnings", [])),
             sections=sections,
             style=_static("report.css"),
             notice=_static("echarts/NOTICE"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from travel_pipeline.report.blocks import Column, Series
-from travel_pipeline.report.results import Results
+from travel_pipeline.report.results import SCOPE, Results
 
 PARTNER = Column("partner", "Partner")
 DEPARTURE_MONTH = Column("departure_month", "Departure month", "month")
@@ -48,6 +48,11 @@ def partner_rows(table: pd.DataFrame) -> pd.DataFrame:
     """Rows of single partners, to be listed under any scope that holds them."""
     rows = table[table.level == "partner"]
     return rows.drop(columns="level").rename(columns={"scope": "partner"})
+
+
+def portfolio_wide(table: pd.DataFrame) -> pd.DataFrame:
+    """A table that has `global` rows only, to be shown whatever the scope."""
+    return table.drop(columns=SCOPE, errors="ignore")
 
 
 def per(amount: pd.Series, base: pd.Series) -> pd.Series:

@@ -39,6 +39,8 @@ LABELS = {
     "partner_unmatched_claims": "Left out: too many unmatched claims",
     "partner_without_claims": "Left out: no claim received",
     "partner_without_sales": "Left out: no sale received",
+    "log_normal": "Log-normal",
+    "gamma_pareto": "Gamma and Pareto",
     "merged": "Matched",
     "mismatch": "Policy not found",
     "not_merged": "No policy identifier",

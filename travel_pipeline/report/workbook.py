@@ -147,7 +147,7 @@ def _loss_ratio(results: Results) -> Table:
 def _tariff(results: Results) -> Table:
     return _sheet(
         labelled(pricing.tariff_in_use(results), "factor"),
-        Column("part", "Part"),
+        Column("model_of", "Model of"),
         Column("factor", "Factor"),
         Column("factor_level", "Factor level"),
         Column("relativity", "Relativity or base rate", "significant"),

@@ -12,8 +12,9 @@ from travel_pipeline.vision import Vision
 
 DAYS = Column("days_from_departure", "Days from departure", "count")
 NO_CLAIM = "No matched claim belongs to a stable departure month here, so there is no curve."
+DAYS_DRAWN = (-130, 100)
 TRIANGLE_MONTHS = 12
-TRIANGLE_AGES = range(-3, 7)
+TRIANGLE_AGES = range(6)
 
 
 def section(results: Results) -> Section:
@@ -24,11 +25,15 @@ def section(results: Results) -> Section:
     return Section("development", "Development", "How fast cost becomes known.", blocks)
 
 
+def _around_departure(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table.days_from_departure.between(*DAYS_DRAWN)]
+
+
 def _curve(results: Results) -> Chart:
     return Chart(
         title="Share of cost known",
         reading="On stable months: the share of final cost declared by each day. Day 0 is departure.",
-        data=results["development_curve"],
+        data=results.view("development_curve", _around_departure),
         x=DAYS,
         unit="% of final cost",
         format="percent",
@@ -41,8 +46,8 @@ def _by_booking_window(results: Results) -> Chart:
     return Chart(
         title="Share of cost known, by booking window",
         reading="One line for each band of days from subscription to departure.",
-        data=results["development_by_booking_window"].drop(
-            columns=["level", "scope"], errors="ignore"
+        data=shared.portfolio_wide(
+            results.view("development_by_booking_window", _around_departure)
         ),
         x=DAYS,
         unit="% of final cost",

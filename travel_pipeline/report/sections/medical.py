@@ -40,20 +40,21 @@ def section(results: Results) -> Section:
 
 
 def _answer(results: Results) -> Answer:
-    def overall(table: pd.DataFrame) -> pd.DataFrame:
-        premium, best = table.pure_premium.iloc[0], results["medical_recommendation"].iloc[0]
-        price = (
-            "The cover has no price without a limit, since the tail of its costs has no finite mean."
+    rows, reading = results["medical_premium"].head(1), ""
+    if len(rows):
+        premium = rows.pure_premium.iloc[0]
+        rows = rows.assign(
+            sentence="The tail of the costs has no finite mean, so the cover needs a limit to be priced."
             if pd.isna(premium)
-            else f"The cover costs {written(premium, 'cents')} per insured year in claims."
+            else f"Claims are expected to cost {written(premium, 'cents')} per insured year."
         )
-        return table.head(1).assign(sentence=price, reason=best.reason)
-
-    rows = results.view("medical_premium", overall)
+        reasons = results["medical_recommendation"].get("reason", pd.Series()).head(1)
+        reading = " ".join(["For the latest year's insureds, loadings included.", *reasons])
+        if (chosen := results.setting("medical", "model")) != "recommended":
+            reading += f" The settings ask for the model “{chosen}”."
     return Answer(
         title="Medical cover",
-        reading="For the latest year's insureds, loadings included."
-        + "".join(f" {reason}" for reason in rows.get("reason", [])),
+        reading=reading,
         data=rows,
         sentence="sentence",
         figures=tuple(map(Figure, (PURE_PREMIUM, INCIDENCE, SEVERITY, INSURED_YEARS))),
@@ -212,7 +213,8 @@ def models(results: Results) -> Table:
         title="Severity models compared",
         reading=(
             "Best first, by cross-validation on the training events. Actual over predicted should "
-            "be near 1; one huge event can move it on the test events."
+            "be near 1; one huge event can move it on the test events. AIC compares only "
+            "models of the same response."
         ),
         data=results.view("medical_models", ranked),
         columns=(
@@ -223,6 +225,7 @@ def models(results: Results) -> Table:
             Column("actual_to_predicted", "Test actual / predicted", "number"),
             Column("rmse", "Test RMSE", "money"),
             Column("mae", "Test MAE", "money"),
+            Column("aic", "AIC", "count"),
             Column("verdict", "Verdict"),
         ),
         empty=NO_MODEL,

@@ -132,12 +132,17 @@ def _why_no_backtest(results: Results) -> str:
 
 
 def _fallbacks(results: Results) -> Table:
+    rows = labelled(results["projection_fallbacks"], "method")
+    rows = rows.sort_values("level", kind="stable").assign(
+        applies_to=rows.scope.mask(rows.level == "global", "Whole portfolio")
+    )
     return Table(
         title="Methods that fell back",
         reading="Where a method lacked the data it needs, and what stood in for it.",
-        data=labelled(results["projection_fallbacks"], "method"),
-        columns=(METHOD, Column("fallback", "What was used")),
-        empty="No fallback is particular to this business; see the whole portfolio.",
-        folded=True,
+        data=shared.portfolio_wide(rows),
+        columns=(METHOD, Column("applies_to", "For"), Column("fallback", "What was used")),
+        empty="Every method had the data it needs.",
+        folded=not (rows.level == "global").any(),
+        rows_shown=4,
         wide=True,
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import pandas as pd
 
 from travel_pipeline.report import shared
@@ -10,8 +12,10 @@ from travel_pipeline.report.results import Results
 from travel_pipeline.report.sections.pricing import PARTS
 from travel_pipeline.report.wording import labelled
 
-NO_MODEL = "No model was fitted on this business alone: it has too few usable claims."
-NO_PLAIN_MODEL = "No plain GLM was fitted on this business alone: it has too few usable claims."
+NO_MODEL = (
+    "No such model was fitted on this business alone: it has too few claims on stable "
+    "departures, or it was left out (see Data quality)."
+)
 PLAIN = "Plain GLM"
 
 
@@ -41,7 +45,7 @@ def _of_part(results: Results, name: str, part: str) -> pd.DataFrame:
     return results.view(name, chosen)
 
 
-def _scale(results: Results, part: str) -> dict:
+def _scale(results: Results, part: str) -> dict[str, Any]:
     """What the charts of observed against predicted share."""
     in_use = "Credibility" if results.setting("pricing", "model") == "credibility" else PLAIN
     return {
@@ -150,13 +154,15 @@ def _selection(results: Results, part: str) -> Table:
             Column("bic", "BIC", "count"),
             Column("p_value", "p-value", "number"),
         ),
-        empty=NO_PLAIN_MODEL,
+        empty=NO_MODEL,
     )
 
 
 def _plain(table: pd.DataFrame) -> pd.DataFrame:
-    rows = table.assign(part=table.model).sort_values("part", ascending=False, kind="stable")
-    return labelled(rows, "part")
+    rows = table.assign(model_of=table.model).sort_values(
+        "model_of", ascending=False, kind="stable"
+    )
+    return labelled(rows, "model_of")
 
 
 def _residuals(results: Results) -> Chart:
@@ -172,8 +178,8 @@ def _residuals(results: Results) -> Chart:
         unit="Deviance residual",
         format="number",
         series=(Series("mean_residual", "Mean", "points", interval=("low", "high")),),
-        empty=NO_PLAIN_MODEL,
-        pick=("part",),
+        empty=NO_MODEL,
+        pick=("model_of",),
     )
 
 
@@ -186,8 +192,8 @@ def _qq(results: Results) -> Chart:
         unit="Deviance residual",
         format="number",
         series=(Series("residual", "Residual", "cloud"),),
-        empty=NO_PLAIN_MODEL,
-        pick=("part",),
+        empty=NO_MODEL,
+        pick=("model_of",),
     )
 
 
@@ -199,7 +205,7 @@ def _granularity(results: Results) -> Table:
         best = rows[rows.best].drop_duplicates(keys).set_index(keys)[["priced_by", "test_claims"]]
         wide = gini.reindex(columns=levels).add_suffix("_gini").join(best).reset_index()
         wide = wide.sort_values(["model", "test_claims"], ascending=[True, False], kind="stable")
-        return labelled(wide.rename(columns={"model": "part"}), "part", "priced_by")
+        return labelled(wide.rename(columns={"model": "model_of"}), "model_of", "priced_by")
 
     return Table(
         title="Granularity: own model or a broader one",
@@ -217,15 +223,15 @@ def _granularity(results: Results) -> Table:
             Column("credibility_gini", "Credibility", "number"),
             Column("priced_by", "Lowest test deviance"),
         ),
-        empty="This business was left out of fitting, so it has no test policy.",
-        pick=("part",),
+        empty=NO_MODEL,
+        pick=("model_of",),
         wide=True,
     )
 
 
 def _importance(results: Results) -> Chart:
     def ranked(table: pd.DataFrame) -> pd.DataFrame:
-        rows = table[table.importance > 0].drop(columns=["level", "scope"])
+        rows = shared.portfolio_wide(table[table.importance > 0])
         return labelled(rows, "method", "feature")
 
     return Chart(
@@ -248,7 +254,9 @@ def _comparison(results: Results) -> Table:
         reading="A positive gain is a lower test deviance than the model that it would replace.",
         data=results.view(
             "model_comparison",
-            lambda table: labelled(table.assign(part=table.model), "part", "candidate", "replaces"),
+            lambda table: labelled(
+                table.assign(model_of=table.model), "model_of", "candidate", "replaces"
+            ),
         ),
         columns=(
             Column("candidate", "Model"),
@@ -257,6 +265,6 @@ def _comparison(results: Results) -> Table:
             Column("gain", "Gain", "percent_change"),
             Column("best", "Best", "flag"),
         ),
-        empty="This business was left out of fitting, so it has no test policy.",
-        pick=("part",),
+        empty=NO_MODEL,
+        pick=("model_of",),
     )

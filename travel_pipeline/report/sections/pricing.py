@@ -12,7 +12,8 @@ from travel_pipeline.report.wording import labelled
 
 PARTS = ("frequency", "severity")
 NOT_FITTED = (
-    "This business has no stable departure that is fit for modelling, so a broader model prices it."
+    "This business has too little data fit for modelling: its departures are not stable yet, or "
+    "it was left out (see Data quality)."
 )
 
 
@@ -100,8 +101,8 @@ def tariff_in_use(results: Results) -> pd.DataFrame:
     for part in PARTS:
         keys = {name: f"{part}_{name}" for name in ("model", *SCOPE)}
         rows = choices.merge(tariff.rename(columns=keys), on=list(keys.values()))
-        parts.append(rows.assign(part=part))
-    return labelled(pd.concat(parts, ignore_index=True), "part")
+        parts.append(rows.assign(model_of=part))
+    return labelled(pd.concat(parts, ignore_index=True), "model_of")
 
 
 def why_no_tariff(results: Results) -> str:
@@ -119,13 +120,13 @@ def base_rates(results: Results, tariff: pd.DataFrame) -> Table:
         ),
         data=tariff[tariff.factor == "base_rate"] if len(tariff) else tariff,
         columns=(
-            Column("part", "Part"),
-            Column("model", "Priced by"),
+            Column("model_of", "Model of"),
             Column("relativity", "Base rate", "significant"),
             Column("factor_level", "Unit"),
             Column("low", "Low", "significant"),
             Column("high", "High", "significant"),
             Column("loading", "Loading", "number"),
+            Column("model", "Priced by"),
         ),
         empty=why_no_tariff(results),
         wide=True,
@@ -135,14 +136,15 @@ def base_rates(results: Results, tariff: pd.DataFrame) -> Table:
 def relativities(results: Results, tariff: pd.DataFrame) -> Chart:
     rows = tariff
     if len(tariff):
-        rows = labelled(tariff[(tariff.factor != "base_rate") & (tariff.policies != 0)], "factor")
-        rows = rows[rows.groupby([*SCOPE, "part", "factor"]).factor.transform("size") > 1]
+        rows = labelled(tariff[tariff.factor != "base_rate"], "factor")
+        rows = rows[rows.groupby([*SCOPE, "model_of", "factor"]).factor.transform("size") > 1]
     confidence = results.setting("pricing", "confidence")
     return Chart(
         title="Tariff in use: relativities",
         reading=(
             "Each level multiplies the base rate, all else being equal: 1.2 is 20% dearer than the "
             f"base level. Whiskers give the {confidence * 100:g}% interval."
+            + (" Only bands, months, countries and levels with own experience are shown." if results.partner else "")
         ),
         data=rows,
         x=FACTOR_LEVEL,
@@ -151,11 +153,10 @@ def relativities(results: Results, tariff: pd.DataFrame) -> Chart:
         series=(Series("relativity", "Relativity", "points", interval=("low", "high")),),
         reference=(1, "Base level"),
         facet="factor",
-        zero=False,
-        empty="The tariff has no factor here: the base rate prices every policy."
+        empty="The tariff has no factor to show here."
         if len(tariff)
         else why_no_tariff(results),
-        pick=("part",),
+        pick=("model_of",),
         wide=True,
     )
 
@@ -204,6 +205,6 @@ def _cramers_v(results: Results) -> Matrix:
         column=Column("other_factor", "Factor"),
         value=Column("cramers_v", "Cramér's V", "cents"),
         darkest=1,
-        empty=f"{NOT_FITTED} Or fewer than two factors vary.",
+        empty=NOT_FITTED,
         wide=True,
     )

@@ -7,13 +7,22 @@ from typing import Any
 import pandas as pd
 
 from travel_pipeline.report import headline, shared
-from travel_pipeline.report.blocks import Answer, Chart, Column, Figure, Section, Series, Table
+from travel_pipeline.report.blocks import (
+    Answer,
+    Block,
+    Chart,
+    Column,
+    Figure,
+    Section,
+    Series,
+    Table,
+)
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.shared import COMBINED_RATIO, LOSS_RATIO, PARTNER, money
 from travel_pipeline.report.wording import label, written
 
 PERIOD = ("period",)
-RATE_CHANGE = Column("rate_change", "Rate change to reach the target", "percent_change")
+RATE_CHANGE = Column("rate_change", "Rate change to target", "percent_change")
 COMBINED_INTERVAL = ("combined_ratio_low", "combined_ratio_high")
 
 
@@ -23,7 +32,7 @@ def section(results: Results) -> Section:
         _answer(results, totals),
         attention(results, totals),
         movement(results),
-        _partners(results, totals),
+        *([] if results.partner else _partners(results, totals)),
         by_year(results, totals),
     ]
     return Section("summary", "Summary", "", blocks)
@@ -48,7 +57,7 @@ def _answer(results: Results, totals: pd.DataFrame) -> Answer:
                 "break_even_loss_ratio",
             ),
             Figure(COMBINED_RATIO, "combined_note", COMBINED_INTERVAL, "target_combined_ratio"),
-            Figure(Column("change", "Movement of the loss ratio", "points"), "movement_note"),
+            Figure(Column("change", "Loss ratio movement", "points"), "movement_note"),
             Figure(RATE_CHANGE, "amounts_note"),
         ),
         empty=shared.NO_BUSINESS,
@@ -61,7 +70,7 @@ def _answer(results: Results, totals: pd.DataFrame) -> Answer:
 def _notes(row: Any, results: Results) -> dict[str, str]:
     def interval(low: float, high: float) -> str:
         if not high > low:
-            return "No interval: no cost is open" if high == low else "No interval"
+            return "No further cost is expected" if high == low else "No interval"
         span = f"{written(low, 'percent')} to {written(high, 'percent')}"
         return f"{shared.interval_name(results)} {span}"
 
@@ -117,13 +126,13 @@ def movement(results: Results) -> Chart:
     )
 
 
-def _partners(results: Results, totals: pd.DataFrame) -> Chart:
+def _partners(results: Results, totals: pd.DataFrame) -> list[Block]:
     target = results.setting("projection", "target_combined_ratio")
     rows = totals
     if len(totals):
-        rows = shared.partner_rows(totals).dropna(subset="combined_ratio")
+        rows = shared.partner_rows(totals)
         rows = rows.sort_values("net_premium", ascending=False, kind="stable")
-    return Chart(
+    chart = Chart(
         title="Combined ratio by partner",
         reading=(
             f"The largest partners first, with the {shared.interval_name(results)}. "
@@ -140,8 +149,24 @@ def _partners(results: Results, totals: pd.DataFrame) -> Chart:
         empty=shared.NO_PREMIUM,
         follows=PERIOD,
         compares=True,
-        wide=True,
     )
+    table = Table(
+        title="Result by partner",
+        reading="Choose a name to show that partner, or a heading to sort.",
+        data=rows,
+        columns=(
+            PARTNER,
+            COMBINED_RATIO,
+            LOSS_RATIO,
+            Column("change", "Movement", "points"),
+            money(results, "net_premium", "Net premium"),
+        ),
+        empty=shared.NO_BUSINESS,
+        follows=PERIOD,
+        rows_shown=16,
+        compares=True,
+    )
+    return [chart, table]
 
 
 def by_year(results: Results, totals: pd.DataFrame) -> Table:
@@ -154,15 +179,15 @@ def by_year(results: Results, totals: pd.DataFrame) -> Table:
         data=totals.sort_values("period", kind="stable") if len(totals) else totals,
         columns=(
             Column("period", "Period"),
+            LOSS_RATIO,
+            COMBINED_RATIO,
+            Column("rate_change", "Rate change", "percent_change"),
             shared.POLICIES,
             money(results, "net_premium", "Net premium"),
             money(results, "unearned_premium", "Unearned"),
             money(results, "observed_incurred", "Observed cost"),
             money(results, "ultimate_incurred", "Ultimate cost"),
             Column("ultimate_claims", "Projected claims", "count"),
-            LOSS_RATIO,
-            COMBINED_RATIO,
-            Column("rate_change", "Rate change", "percent_change"),
         ),
         empty=shared.NO_BUSINESS,
         wide=True,

@@ -3,19 +3,15 @@
 const COLOURS = CONTENT.colours;
 // Shapes repeat what colours say.
 const SYMBOLS = ["circle", "rect", "triangle", "diamond"];
-const ZONES = { Developing: "rgba(230, 159, 0, 0.14)", Future: "rgba(110, 125, 140, 0.13)" };
-const MUTED = "#556370";
-const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
-
-const inRows = (chart) => chart.layout.endsWith("rows");
+const ZONES = { Stable: "transparent", Developing: "rgba(230, 159, 0, 0.17)", Future: "rgba(110, 125, 140, 0.15)" };
 
 // One trace for each series, or for each value of the column that splits it.
 function traces(chart, rows) {
   return chart.series.flatMap((series) => {
     const parts = series.split ? distinct(rows, series.split) : [null];
     return parts.map((part, position) => {
-      const place = series.split ? series.parts.indexOf(part) : position;
       const palette = Object.values(COLOURS);
+      const place = series.parts?.length <= palette.length ? series.parts.indexOf(part) : position;
       return {
         ...series,
         label: series.split ? String(part) : series.label,
@@ -25,11 +21,6 @@ function traces(chart, rows) {
       };
     });
   });
-}
-
-function categories(chart, rows) {
-  const values = distinct(rows, chart.x.name);
-  return chart.x.format === "month" ? values.sort() : values;
 }
 
 function marks(chart, trace, point) {
@@ -50,7 +41,7 @@ function marks(chart, trace, point) {
         ...common,
         type: "line",
         symbol: trace.symbol,
-        symbolSize: data.length > 24 ? 3.5 : 6,
+        symbolSize: data.length > 16 ? 4 : 6,
         lineStyle: { width: 2, type: trace.mark === "dashed" ? "dashed" : "solid" },
       };
   }
@@ -113,70 +104,16 @@ function guides(chart, rows, levels, drawn) {
   return found;
 }
 
-// Areas on a bar series take whole bands of the axis, not the span between their middles.
+// Zones lie on a hidden axis that counts months, since areas on a category axis snap to its ticks.
 function zones(chart, rows, levels) {
   return Object.entries(ZONES).flatMap(([zone, color]) => {
     const inside = rows.filter((row) => row[chart.zones] === zone);
     const places = inside.map((row) => levels.indexOf(row[chart.x.name]));
     if (!places.length) return [];
-    const span = [{ xAxis: Math.min(...places) }, { xAxis: Math.max(...places) }];
-    return {
-      type: "bar",
-      name: `${zone} months`,
-      stack: "total",
-      barGap: "-100%",
-      color: color.replace(/0\.\d+\)/, "0.3)"),
-      data: [],
-      markArea: { silent: true, itemStyle: { color }, data: [span] },
-    };
+    const span = [{ xAxis: Math.min(...places) }, { xAxis: Math.max(...places) + 1 }];
+    const markArea = { silent: true, itemStyle: { color }, data: [span] };
+    return { type: "line", name: `${zone} months`, xAxisIndex: 1, color, data: [], markArea };
   });
-}
-
-// One wide interval, on a month of three policies, must not flatten everything else.
-function ceiling(chart, drawn) {
-  const highest = (column) =>
-    Math.max(0, ...drawn.flatMap((trace) => trace.rows.map((row) => row[column(trace)] ?? 0)));
-  const estimate = highest((trace) => trace.mark !== "volume" && trace.column);
-  const limit = 2 * Math.max(estimate, chart.reference?.[0] ?? 0);
-  const signed = drawn.some((trace) => trace.rows.some((row) => row[trace.column] < 0));
-  if (!estimate || signed || highest((trace) => trace.interval?.[1]) <= limit) return undefined;
-  return Number(limit.toPrecision(1));
-}
-
-function valueAxis(name, format, log, zero) {
-  return {
-    type: log ? "log" : "value",
-    name,
-    scale: !zero,
-    splitNumber: 4,
-    minInterval: format === "count" ? 1 : undefined,
-    axisLabel: { formatter: tickFormat(format), color: MUTED, hideOverlap: true },
-    axisLine: { show: false, onZero: false },
-    axisTick: { show: false },
-    splitLine: { lineStyle: { color: "#e8ecf0" } },
-    nameTextStyle: { color: MUTED },
-  };
-}
-
-function categoryAxis(chart, levels, width) {
-  const names = levels.map((level) => written(level, chart.x.format));
-  const room = (width - 90) / levels.length;
-  const longestWord = Math.max(...names.flatMap((name) => name.split(" ")).map((w) => w.length));
-  let fit = { interval: 0, width: room, overflow: "break" };
-  if (inRows(chart)) fit = { interval: 0, width: Math.min(190, width * 0.36), overflow: "truncate" };
-  else if (chart.x.format === "month") fit = { hideOverlap: true };
-  else if (longestWord * 6.4 > room) fit = { rotate: 45, width: 96, overflow: "truncate" };
-  return {
-    type: "category",
-    // Places, not names, go to ECharts, which would read `{a|b}` in a name as styling.
-    data: levels.map((_, place) => place),
-    name: inRows(chart) || chart.layout === "steps" ? "" : chart.x.label,
-    inverse: inRows(chart),
-    axisLabel: { color: MUTED, fontSize: 11, formatter: (place) => names[place], ...fit },
-    axisLine: { onZero: false, lineStyle: { color: "#b8c2cc" } },
-    axisTick: { show: false },
-    nameTextStyle: { color: MUTED },
-  };
 }
 
 function tooltip(chart, drawn, levels) {
@@ -219,18 +156,18 @@ function chartOptions(chart, rows, width) {
   const below = { nameLocation: "middle", nameGap: 28 };
   const across = levels
     ? categoryAxis(chart, levels, width)
-    : valueAxis(chart.x.label, chart.x.format, chart.log.includes("x"), false);
+    : numberAxis(chart);
   const values = valueAxis("", chart.format, chart.log.includes("y"), chart.zero);
   values.max = ceiling(chart, drawn);
+  const months = chart.zones ? [{ min: 0, max: levels.length, show: false, axisPointer: { show: false } }] : [];
   const volume = drawn.find((trace) => trace.mark === "volume");
   const volumes = volume ? [{ ...valueAxis("", "count", false, true), splitLine: { show: false } }] : [];
   return {
     animation: false,
     textStyle: { fontFamily: FONT, fontSize: 12 },
-    grid: { left: 4, right: 14, top: 20, bottom: 4, outerBoundsMode: "same", outerBoundsContain: "all" },
-    xAxis: { ...(inRows(chart) ? values : across), ...below },
+    grid: { left: 4, right: 14, top: 12, bottom: 4, outerBoundsMode: "same", outerBoundsContain: "all" },
+    xAxis: [{ ...(inRows(chart) ? values : across), ...below }, ...months],
     yAxis: inRows(chart) ? across : [values, ...volumes],
-    legend: { show: false },
     tooltip: tooltip(chart, drawn, levels),
     series,
   };
@@ -243,18 +180,18 @@ function legend(options, toggle) {
   if (entries.length < 2) return [];
   return entries.map((series) => {
     const dashed = series.lineStyle?.type === "dashed";
-    const shape = series.type === "bar" ? "block" : dashed ? "dashed" : series.symbol;
-    const key = element("span", { className: `key ${shape}`, style: `color: ${series.color}` });
+    const shape = series.markArea ? "zone" : series.type === "bar" ? "bar" : series.symbol;
+    const key = element("span", { className: `key ${dashed && shape === "none" ? "dashed" : shape}`, style: `color: ${series.color}` });
     const button = element("button", { type: "button", ariaPressed: "true" }, key, series.name);
     button.onclick = () => {
       button.ariaPressed = String(button.ariaPressed !== "true");
-      toggle(series.name);
+      toggle(series.name, button.ariaPressed === "true");
     };
     return button;
   });
 }
 
 function chartHeight(chart, rows) {
-  if (inRows(chart)) return Math.max(110, 48 + 22 * categories(chart, rows).length);
-  return chart.facet ? 220 : 270;
+  if (inRows(chart)) return Math.max(110, 48 + 26 * categories(chart, rows).length);
+  return chart.facet ? 200 : chart.layout === "steps" ? 220 : 260;
 }

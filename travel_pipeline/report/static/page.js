@@ -2,6 +2,7 @@
 
 const SEGMENTS = new Map(CONTENT.partners);
 const PAPER_WIDTH = 690;
+const MOST_CHART_ROWS = 20;
 
 const SCOPES = CONTENT.partner
   ? [{ level: "partner", name: CONTENT.partner }]
@@ -57,7 +58,7 @@ function picker(block, column, rows) {
   select.onchange = () => {
     picked.set(key, choices[select.selectedIndex]);
     const moves = (other) => [...other.pick, ...other.follows].includes(column);
-    BLOCKS.filter((other) => other.section === block.section && moves(other)).forEach(drawBlock);
+    draw(BLOCKS.filter((other) => other.section === block.section && moves(other)));
     block.node.querySelector(`select[name="${column}"]`)?.focus();
   };
   return [element("label", {}, `${name} `, select), rows.filter((row) => row[column] === choice)];
@@ -75,26 +76,33 @@ function paint(node, width = node.clientWidth) {
   plot.width = width;
   plot.instance ??= echarts.init(node, null, { renderer: "svg", width });
   plot.instance.resize({ width });
-  plot.instance.setOption(chartOptions(plot.chart, plot.rows, width), { replaceMerge: ["xAxis", "yAxis"] });
+  const options = chartOptions(plot.chart, plot.rows, width);
+  plot.instance.setOption({ ...options, legend: { show: false, selected: plot.selected } }, true);
 }
 
-function drawChart(chart, rows) {
+function drawChart(chart, allRows) {
+  const rows = inRows(chart) ? allRows.slice(0, MOST_CHART_ROWS) : allRows;
+  const selected = {};
   const panels = chart.facet ? distinct(rows, chart.facet) : [null];
   const nodes = panels.map((panel) => {
     const own = chart.facet ? rows.filter((row) => row[chart.facet] === panel) : rows;
     const node = element("div", { className: "plot", style: `height: ${chartHeight(chart, own)}px` });
     Object.assign(node, { role: "img", ariaLabel: `${chart.title}. ${chart.reading}` });
-    plots.set(node, { chart, rows: own });
+    plots.set(node, { chart, rows: own, selected });
     nearScreen.observe(node);
     return node;
   });
-  const toggle = (name) =>
-    nodes.forEach((node) => plots.get(node).instance?.dispatchAction({ type: "legendToggleSelect", name }));
+  const toggle = (name, shown) => {
+    selected[name] = shown;
+    nodes.forEach((node) => plots.get(node).instance?.setOption({ legend: { selected } }));
+  };
   const keys = legend(chartOptions(chart, rows, PAPER_WIDTH), toggle);
-  const top = element("div", { className: "legend" }, element("span", { className: "unit" }, chart.unit), keys);
-  if (!chart.facet) return [top, ...nodes];
+  const part = rows.length < allRows.length && ` · the first ${rows.length} of ${allRows.length}`;
+  const unit = element("p", { className: "unit" }, chart.unit, part);
+  const below = element("div", { className: "legend" }, keys);
+  if (!chart.facet) return [unit, ...nodes, below];
   const framed = nodes.map((node, place) => element("div", {}, element("h4", {}, panels[place]), node));
-  return [top, element("div", { className: "facets" }, framed)];
+  return [unit, element("div", { className: "facets" }, framed), below];
 }
 
 const DRAW = { Chart: drawChart, Table: drawTable, Matrix: drawMatrix, Answer: drawAnswer };
@@ -124,7 +132,7 @@ function drawBlock(block) {
     rows = rows.filter((row) => row[column] === choice);
     pickers.push(choice);
   }
-  const unscoped = view.rows && !view.columns.scope && !view.columns.partner;
+  const unscoped = view.rows > 0 && !view.columns.scope && !view.columns.partner;
   const badge = unscoped && scope !== SCOPES[0] && element("span", { className: "badge" }, "Whole portfolio");
   const title = element("h3", {}, block.title, badge);
   const controls = element("div", { className: "pickers" }, pickers);
@@ -133,7 +141,8 @@ function drawBlock(block) {
     filled
       ? [block.reading && element("p", { className: "reading" }, block.reading), ...DRAW[block.kind](block, rows)]
       : [element("p", { className: "empty" }, block.empty)];
-  block.node.hidden = block.compares && [...SEGMENTS.keys()].filter(inScope).length < 2;
+  block.pointless = block.compares && [...SEGMENTS.keys()].filter(inScope).length < 2;
+  block.blank = !filled && !block.folded && !pickers.length;
   if (block.folded) {
     const open = block.node.firstChild?.open ?? false;
     const details = element("details", { open }, element("summary", {}, title), controls);
@@ -142,6 +151,21 @@ function drawBlock(block) {
     unfold();
     block.node.replaceChildren(details);
   } else block.node.replaceChildren(element("header", {}, title, controls), ...body().filter(Boolean));
+}
+
+// Neighbours that are empty for the same reason say it once.
+function draw(blocks) {
+  blocks.forEach(drawBlock);
+  let first = null;
+  let titles = new Set();
+  for (const block of BLOCKS) {
+    const repeats = block.blank && first?.empty === block.empty && first.section === block.section;
+    block.node.hidden = block.pointless || repeats;
+    if (block.pointless) continue;
+    if (!repeats) [first, titles] = [block.blank ? block : null, new Set()];
+    titles.add(block.title.split(":")[0]);
+    if (repeats) first.node.querySelector("h3").textContent = [...titles].join(" · ");
+  }
 }
 
 // A value keeps its colour whatever the scope.
@@ -156,6 +180,7 @@ const BLOCKS = Object.entries(CONTENT.sections).flatMap(([section, blocks]) =>
   blocks.map((block) => {
     const className = `block ${block.kind.toLowerCase()}-block${block.wide ? " wide" : ""}`;
     const node = element("article", { className });
+    node.classList.toggle("many-columns", block.columns?.length > 5);
     document.querySelector(`#${section} .blocks`).append(node);
     fixColours(block);
     return { ...block, section, node };
@@ -168,7 +193,7 @@ function show(place) {
   const kind = scope.level === "segment" ? " segment" : "";
   document.getElementById("scope-name").textContent = scopeName(scope) + kind;
   onShow.clear();
-  BLOCKS.forEach(drawBlock);
+  draw(BLOCKS);
 }
 
 if (selector) {

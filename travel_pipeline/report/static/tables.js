@@ -1,9 +1,12 @@
 // Tables, shaded tables and the headline figures.
 
+const ROWS_ON_PAPER = 25;
+
 function cell(row, column) {
   const value = row[column.name];
   const node = element("td", { className: isNumeric(column.format) ? "numeric" : column.format });
   node.dataset.column = column.name;
+  if (column.format === "text") node.classList.add(String(value).length > 22 ? "long" : "short");
   if (column.name === "partner" && canShow(value)) {
     const link = element("button", { type: "button", className: "link" }, value);
     link.onclick = () => showPartner(value);
@@ -24,7 +27,7 @@ function drawTable(table, rows) {
       ...ordered.map((row, place) =>
         element(
           "tr",
-          { className: place < table.rows_shown ? "" : "more" },
+          { className: place < table.rows_shown ? "" : place < ROWS_ON_PAPER ? "more" : "more rest" },
           table.columns.map((column) => cell(row, column)),
         ),
       ),
@@ -49,6 +52,10 @@ function drawTable(table, rows) {
     const button = element("button", { type: "button", className: "link expand" }, all);
     button.onclick = () => (button.textContent = node.classList.toggle("all") ? "Show fewer" : all);
     parts.push(button);
+    const printed = Math.max(ROWS_ON_PAPER, table.rows_shown);
+    if (rows.length > printed) {
+      parts.push(element("p", { className: "reading cut" }, `The first ${printed} of ${rows.length} rows.`));
+    }
   }
   return parts;
 }
