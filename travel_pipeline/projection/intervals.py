@@ -95,7 +95,7 @@ class Outcomes:
             level = _lognormal(rng, np.full((1, 1), UNMEASURED_LEVEL**2), size)
             return by_phase.sum(axis=1, keepdims=True) * level
         levels = (model.frequency.level, model.severity.level)
-        month, partner = model.month[self._open], model.partner[self._open]
+        month, partner = model.grid.month[self._open], model.grid.partner[self._open]
         months = month.max(initial=0) + 1
         covariance = levels[0].portfolio.covariance[0] + levels[1].portfolio.covariance[0]
         shared = _lognormal(rng, covariance[: months * PHASES, : months * PHASES], size)
@@ -114,7 +114,7 @@ class Outcomes:
         mean, variance = self._of(outlook.undeclared), self._of(outlook.variance)
         events = self._of(outlook.claims)
         if outlook.model is not None:
-            events = events / self._of(outlook.model.group_size[outlook.model.partner])
+            events = events / self._of(outlook.model.group_size[outlook.model.grid.partner])
         size = np.maximum(ratio(variance, mean), 1e-3 * ratio(mean, events))
         cost = np.minimum(ratio(mean, events), size / (1 + MIN_COST_SPREAD))
         scale = size - cost

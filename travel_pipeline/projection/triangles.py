@@ -91,8 +91,9 @@ def late_cost_warning(experience: Experience, by_departure: pd.DataFrame) -> lis
         return []
     settled = to_come.index[to_come.abs() > limit].max() + 1
     return [
-        f"Months are not stable at lag {stable_lag}: their cost has moved by {to_come.iloc[0]:+.1%} "
-        f"afterwards, and stable months are not projected. Set `base.stable_lag` to {settled}."
+        f"Months are not stable at lag {stable_lag}: their cost has moved by "
+        f"{to_come.iloc[0]:+.1%} afterwards, and stable months are not projected. "
+        f"Set `base.stable_lag` to {settled}."
     ]
 
 

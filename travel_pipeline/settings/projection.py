@@ -25,6 +25,8 @@ class ProjectionSettings(Section):
     """Stable departure months that train every method but `development`: 12, 6 or 2 are usual."""
     development_months: StrictInt = Field(36, ge=1, le=120)
     """Stable departure months that `development` reads; over 12, it can tell trend from season."""
+    half_life: float = Field(12, ge=1)
+    """Months after which a departure counts for half in the claim rates of `development`."""
     sample_size: StrictInt = Field(150_000, ge=0)
     """Claim-free policies drawn, with weights, to fit on beside every claim; 0 takes them all."""
     tweedie_power: TweediePower | Literal["profile"] = 1.3

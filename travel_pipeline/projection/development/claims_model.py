@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.development.credibility import ratio
-from travel_pipeline.projection.development.level import Level, fit_level
-from travel_pipeline.projection.development.rates import Rates
+from travel_pipeline.projection.development.grid import Fitted, Grid
+from travel_pipeline.projection.development.level import fit_level
 from travel_pipeline.projection.development.timeline import (
-    EDGES,
     IN_PHASE,
     PHASE,
-    PHASES,
     SPANS,
     days_in_spans,
     span_of,
@@ -24,165 +21,143 @@ from travel_pipeline.projection.experience import fit_for
 from travel_pipeline.projection.policies import Policies
 
 if TYPE_CHECKING:
+    from travel_pipeline.projection.development.rates import Rates
     from travel_pipeline.projection.experience import Experience
 
-# The curve holds the booking window, and the level holds the partner and the season.
-_HELD_ELSEWHERE = ("segment", "month_of_departure", "month_of_subscription")
-# A partner's own dispersion counts for half at this many claims.
-HALF_CREDIBLE = 30
 # The squared coefficient of variation of a claim's cost, before any claim is seen.
 USUAL_COST_SPREAD = 0.5
-
-
-@dataclass(frozen=True)
-class Part:
-    """The frequency or the severity: rates by policy, then a level by partner and month."""
-
-    rates: Rates
-    level: Level
+# In the fit of the rates, no trip counts for more than this many of its partner's average claim.
+MAX_TRIP_WEIGHT = 8
+# Costs per claim move less from month to month than frequencies.
+SEVERITY_MOVES = 0.5
 
 
 class ClaimsModel:
     """A hazard of declaring, fitted on every day at risk up to the vision, and a claim's cost.
 
-    Needs one matched claim in the sample.
+    Needs one matched claim in the sample. `revision` is what each cancellation should move by.
     """
 
     def __init__(self, experience: Experience, revision: np.ndarray) -> None:
-        cells, sample = experience.cells, experience.sample
-        recent = cells["lag"] <= cells["lag"].to_numpy()[sample["cell"]].max()
-        self.lags = np.unique(cells.loc[recent, "lag"])
-        self.partner = cells["partner_code"].to_numpy()
-        self.month = np.searchsorted(self.lags, cells["lag"])
-        self._experience = experience
-        self._size = len(experience.partners)
-
+        self.grid = grid = Grid(experience)
         claims = experience.cancellations.assign(cost=lambda c: c["incurred"] + revision)
         claims = claims[(claims["incurred"] > 0) & ~claims["abnormal"]]
-        sample = _with_claims(sample, claims[claims["matched"]])
-        with_sales = (recent & (cells["normal_policies"] > 0)).to_numpy()
+        with_sales = grid.in_use & (experience.cells["normal_policies"] > 0).to_numpy()
         self._unmatched = claims[~claims["matched"] & with_sales[claims["cell"]]]
-        fitting = fit_for(sample)
-        self.trusted = self._per_partner(fitting, fitting["weight"]) > 0
-        claimed = sample.take(sample["claimed"])
-        self.group_size = self._pooled(claimed, claimed["group_size"], np.ones(len(claimed)))
-        self.frequency = self._fit_frequency(sample, fitting)
-        self.severity = self._fit_severity(claimed)
-        mean = self._cost_of(claimed) * self._at_claim(self.severity.level, claimed)
-        self.second_moment = self._pooled(
-            claimed, claimed["cost"] * claimed["group_cost"], mean**2, 1 + USUAL_COST_SPREAD
+        self._unmatched_phase = PHASE[span_of(self._unmatched["known_day"].to_numpy())]
+        self._sample = _with_claims(experience.sample, claims[claims["matched"]])
+        self._claimed = claimed = self._sample.take(self._sample["claimed"])
+        fitting = fit_for(self._sample)
+
+        self.trusted = grid.by_partner(fitting["cell"]) > 0
+        """By partner: whether the rates were fitted on it."""
+        self.last_day = int(fitting["days_since_departure"].max())
+        """Nothing is projected beyond the oldest age that the vision has seen."""
+        self.group_size = grid.pooled(claimed["cell"], claimed["group_size"])
+        """By partner: how many claims come at once."""
+        self.frequency = self._fit_frequency(fitting, experience.settings.projection.half_life)
+        self.severity = self._fit_severity()
+        mean = (self.severity.predict(claimed) * _at_claim(claimed, "trip_cost")).sum(axis=1)
+        self.second_moment = grid.pooled(
+            claimed["cell"], claimed["cost"] * claimed["group_cost"], mean**2, 1 + USUAL_COST_SPREAD
         )
+        """By partner: what uneven costs and grouped claims multiply the variance by."""
 
     def outlook(self, policies: Policies) -> tuple[np.ndarray, np.ndarray]:
         """By policy and span: the chance of declaring after the vision, and the cost if so."""
-        place = self.partner[policies["cell"]], self.month[policies["cell"]]
-        hazard, cost = (
-            part.rates.predict(policies) * part.level.multiplier[place][:, PHASE]
-            for part in (self.frequency, self.severity)
-        )
-        hazard *= days_in_spans(policies["days_since_departure"] + 1, EDGES[-1:])
-        surviving = np.exp(-np.cumsum(hazard, axis=1))
-        return -np.diff(surviving, axis=1, prepend=1.0), cost * policies["trip_cost"][:, None]
+        days = days_in_spans(policies["days_since_departure"] + 1, np.array([self.last_day]))
+        surviving = np.exp(-np.cumsum(self.frequency.predict(policies) * days, axis=1))
+        cost = self.severity.predict(policies) * policies["trip_cost"][:, None]
+        return -np.diff(surviving, axis=1, prepend=1.0), cost
 
-    def _fit_frequency(self, sample: Policies, fitting: Policies) -> Part:
-        rates = self._rates(unshrunk="span")
-        weight = 1 / self.group_size[self.partner[fitting["cell"]], None]
-        actual = _in_claim_span(fitting, fitting["claimed"])
-        rates.fit(fitting, self.month[fitting["cell"]], actual * weight, _days(fitting) * weight)
-        expected = self._by_month(
-            sample["cell"], (rates.predict(sample) * _days(sample)) @ IN_PHASE
-        )
-        actual = self._by_month(
-            sample["cell"], _in_claim_span(sample, sample["claimed"]) @ IN_PHASE
-        )
-        actual += self._by_month(self._unmatched["cell"], self._unmatched_phases)
+    def _fit_frequency(self, fitting: Policies, half_life: float) -> Fitted:
+        grid, sample, rates = self.grid, self._sample, self.grid.new_rates(unshrunk="span")
+        weight = self._importance(fitting, half_life)[:, None]
+        actual, days = _at_claim(fitting, "claimed"), _days(fitting)
+        rates.fit(fitting, grid.month[fitting["cell"]], actual * weight, days * weight)
+
+        expected = grid.totals(sample["cell"], (rates.predict(sample) * _days(sample)) @ IN_PHASE)
+        actual = grid.totals(sample["cell"], _at_claim(sample, "claimed") @ IN_PHASE)
+        actual += self._unmatched_totals(np.ones(len(self._unmatched)))
         # A partner with no claim at all may not be sending them: it follows the others.
-        weight = (actual.sum(axis=(1, 2)) > 0) / self.group_size
-        return Part(rates, self._level(actual, expected, weight, 1.0))
+        weight = ((actual.sum(axis=(1, 2)) > 0) / self.group_size)[:, None, None]
+        level = fit_level(actual * weight, expected * weight, grid.lags, self.trusted, 1.0)
+        return Fitted(grid, rates, level)
 
-    def _fit_severity(self, claimed: Policies) -> Part:
-        rates, fitting = self._rates(unshrunk="all"), fit_for(claimed)
-        ones = np.ones(len(claimed))
-        mean = self._pooled(claimed, claimed["cost"], ones)
-        # A first guess of each claim's cost sets the variance that credibility is judged against.
-        guess = claimed["trip_cost"] * ratio(claimed["cost"].sum(), claimed["trip_cost"].sum())
-        weight = self._cost_precision(claimed, guess, mean)[self.partner[fitting["cell"]]]
-        rates.fit(
-            fitting,
-            self.month[fitting["cell"]],
-            _in_claim_span(fitting, fitting["cost"] * weight),
-            _in_claim_span(fitting, fitting["trip_cost"] * weight),
-        )
-        expected = _in_claim_span(claimed, claimed["trip_cost"]) * rates.predict(claimed)
-        actual = _in_claim_span(claimed, claimed["cost"])
-        weight = self._cost_precision(claimed, expected.sum(axis=1), mean)
-        actual, expected = (
-            self._by_month(claimed["cell"], a @ IN_PHASE) for a in (actual, expected)
-        )
-        return Part(rates, self._level(actual, expected, weight, 0.5))
+    def _importance(self, fitting: Policies, half_life: float) -> np.ndarray:
+        """Dear trips and recent months weigh more: the rates must be right where the cost will be.
 
-    def _cost_precision(self, claimed: Policies, guess: np.ndarray, mean: np.ndarray) -> np.ndarray:
-        """By partner, what turns money into a count with as much noise as a Poisson one."""
-        unit = mean[self.partner[claimed["cell"]]]
-        noise = (claimed["cost"] - guess) ** 2 * claimed["group_size"] / unit**2
-        return 1 / (mean * self._pooled(claimed, noise, guess / unit, USUAL_COST_SPREAD))
+        The scale keeps the variance of a weighted count about equal to its mean.
+        """
+        grid, claimed = self.grid, self._claimed
+        mean = grid.pooled(claimed["cell"], claimed["trip_cost"])
 
-    def _cost_of(self, claimed: Policies) -> np.ndarray:
-        exposure = _in_claim_span(claimed, claimed["trip_cost"])
-        return (exposure * self.severity.rates.predict(claimed)).sum(axis=1)
+        def size(policies: Policies) -> np.ndarray:
+            relative = ratio(policies["trip_cost"], mean[grid.partner[policies["cell"]]])
+            return relative.clip(1e-3, MAX_TRIP_WEIGHT)
 
-    def _at_claim(self, level: Level, claimed: Policies) -> np.ndarray:
-        cell = claimed["cell"]
-        return level.multiplier[self.partner[cell], self.month[cell], PHASE[claimed["span"]]]
+        scale = grid.pooled(claimed["cell"], size(claimed), size(claimed) ** 2) / self.group_size
+        # Ages count the months that hold data, so that an abnormal period does not fade the past.
+        lags = grid.lags[grid.month[fitting["cell"]]].clip(min=0)
+        age = np.unique(lags, return_inverse=True)[1]
+        return size(fitting) * scale[grid.partner[fitting["cell"]]] * 0.5 ** (age / half_life)
 
-    @property
-    def _unmatched_phases(self) -> np.ndarray:
-        return IN_PHASE[span_of(self._unmatched["known_day"].to_numpy())]
+    def _fit_severity(self) -> Fitted:
+        grid, claimed, rates = self.grid, self._claimed, self.grid.new_rates(unshrunk="all")
+        cell, cost, trip_cost = claimed["cell"], claimed["cost"], claimed["trip_cost"]
+        # A first guess of each claim's cost sets the noise that credibility is judged against.
+        guess = trip_cost * ratio(cost.sum(), trip_cost.sum())
+        precision = self._precision(cell, cost, guess, claimed["group_size"])
+        fitting = fit_for(claimed)
+        weight = precision[grid.partner[fitting["cell"]], None]
+        amounts = (_at_claim(fitting, name) * weight for name in ("cost", "trip_cost"))
+        rates.fit(fitting, grid.month[fitting["cell"]], *amounts)
 
-    def _rates(self, unshrunk: str) -> Rates:
-        experience = self._experience
-        names = [name for name in experience.rating_factors if name not in _HELD_ELSEWHERE]
-        factors = {name: experience.sample.factors[name] for name in names}
-        sizes = {name: len(f.levels) for name, f in factors.items() if np.ptp(f.codes) > 0}
-        return Rates(pd.factorize(experience.partners["segment"])[0], sizes, unshrunk)
+        fitted = (_at_claim(claimed, "trip_cost") * rates.predict(claimed)) @ IN_PHASE
+        weight = self._precision(cell, cost, fitted.sum(axis=1), claimed["group_size"])
+        actual = grid.totals(cell, _at_claim(claimed, "cost") @ IN_PHASE) * weight[:, None, None]
+        expected = grid.totals(cell, fitted) * weight[:, None, None]
+        if len(self._unmatched):
+            more_actual, more_expected = self._unmatched_costs(rates)
+            actual, expected = actual + more_actual, expected + more_expected
+        level = fit_level(actual, expected, grid.lags, self.trusted, SEVERITY_MOVES)
+        return Fitted(grid, rates, level)
 
-    def _level(
-        self, actual: np.ndarray, expected: np.ndarray, weight: np.ndarray, scale: float
-    ) -> Level:
-        weight = weight[:, None, None]
-        return fit_level(actual * weight, expected * weight, self.lags, self.trusted, scale)
+    def _unmatched_costs(self, rates: Rates) -> tuple[np.ndarray, np.ndarray]:
+        """With no policy to go by, a claim is set against the mean claim of its cell."""
+        grid, sample = self.grid, self._sample
+        claims = self.frequency.rates.predict(sample) * _days(sample)
+        costs = claims * rates.predict(sample) * sample["trip_cost"][:, None]
+        mean = ratio(*(grid.totals(sample["cell"], a @ IN_PHASE) for a in (costs, claims)))
+        cell, cost = self._unmatched["cell"].to_numpy(), self._unmatched["cost"].to_numpy()
+        guess = mean[grid.partner[cell], grid.month[cell], self._unmatched_phase]
+        weight = self._precision(cell, cost, guess, 1.0)[grid.partner[cell]] * (guess > 0)
+        return self._unmatched_totals(cost * weight), self._unmatched_totals(guess * weight)
 
-    def _by_month(self, cell: np.ndarray, by_phase: np.ndarray) -> np.ndarray:
-        totals = np.zeros((self._size, len(self.lags), PHASES))
-        np.add.at(totals, (self.partner[cell], self.month[cell]), by_phase)
-        return totals
-
-    def _per_partner(self, policies: Policies, amounts: np.ndarray | None) -> np.ndarray:
-        return np.bincount(self.partner[policies["cell"]], amounts, self._size)
-
-    def _pooled(
-        self, claimed: Policies, top: np.ndarray, bottom: np.ndarray, usual: float | None = None
+    def _precision(
+        self, cell: np.ndarray, cost: np.ndarray, guess: np.ndarray, group: np.ndarray | float
     ) -> np.ndarray:
-        """Each partner's ratio of two sums over its claims, drawn toward the portfolio's."""
-        overall = ratio(top.sum(), bottom.sum())
-        if usual is not None:
-            overall += (usual - overall) * HALF_CREDIBLE / (len(claimed) + HALF_CREDIBLE)
-        own = ratio(self._per_partner(claimed, top), self._per_partner(claimed, bottom))
-        count = self._per_partner(claimed, None)
-        return overall + (own - overall) * count / (count + HALF_CREDIBLE)
+        """By partner, what turns money into a count with as much noise as a Poisson one."""
+        grid, partner = self.grid, self.grid.partner[cell]
+        mean = grid.pooled(cell, cost).clip(min=0.01)
+        guess = guess * ratio(grid.by_partner(cell, cost), grid.by_partner(cell, guess))[partner]
+        noise = ((cost - guess) / mean[partner]) ** 2 * group
+        return 1 / (mean * grid.pooled(cell, noise, guess / mean[partner], USUAL_COST_SPREAD))
+
+    def _unmatched_totals(self, amounts: np.ndarray) -> np.ndarray:
+        by_phase = np.eye(IN_PHASE.shape[1])[self._unmatched_phase] * amounts[:, None]
+        return self.grid.totals(self._unmatched["cell"].to_numpy(), by_phase)
 
 
 def _with_claims(sample: Policies, claims: pd.DataFrame) -> Policies:
-    """Add each policy's claim: its day, its span, its expected final cost, and its group.
+    """Add each policy's last day at risk, and its claim's expected final cost and group.
 
     Policies bought together and cancelled together are one event, not several.
     """
     known = claims.set_index("cancellation_key")[["known_day", "cost"]]
     rows = sample.rows.join(known, on="policy_key")
-    rows["claimed"] &= rows["known_day"].notna()
     last = rows["known_day"].fillna(rows["days_since_departure"])
     rows["last_day"] = np.maximum(last, -rows["booking_window"]).astype(int)
-    rows["span"] = span_of(rows["last_day"].to_numpy())
     rows["cost"] = rows["cost"].fillna(0.0).clip(lower=0.01)
     together = ["cell", "days_since_departure", "booking_window", "last_day"]
     groups = rows[rows["claimed"]].groupby(together)["cost"]
@@ -195,7 +170,8 @@ def _days(policies: Policies) -> np.ndarray:
     return days * policies["weight"][:, None]
 
 
-def _in_claim_span(policies: Policies, amounts: np.ndarray) -> np.ndarray:
+def _at_claim(policies: Policies, column: str) -> np.ndarray:
+    """By policy and span: the column's value in the span of the last day at risk."""
     spread = np.zeros((len(policies), SPANS))
-    spread[np.arange(len(policies)), policies["span"]] = amounts
+    spread[np.arange(len(policies)), span_of(policies["last_day"])] = policies[column]
     return spread

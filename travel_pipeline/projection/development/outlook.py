@@ -13,7 +13,6 @@ from travel_pipeline.projection.development.claims_model import USUAL_COST_SPREA
 from travel_pipeline.projection.development.credibility import ratio
 from travel_pipeline.projection.development.reserves import expected_revisions
 from travel_pipeline.projection.development.timeline import (
-    EDGES,
     IN_PHASE,
     PHASES,
     SPANS,
@@ -97,12 +96,12 @@ def _policy_by_policy(experience: Experience, model: ClaimsModel) -> tuple[np.nd
         chance[policies["claimed"]] = 0
         expected = chance * cost
         by_policy.append(expected.sum(axis=1))
-        square = (expected * cost).sum(axis=1) * model.second_moment[model.partner[cell]]
+        square = (expected * cost).sum(axis=1) * model.second_moment[model.grid.partner[cell]]
         variance += experience.by_cell(cell, np.maximum(square - by_policy[-1] ** 2, 0))
         claims += experience.by_cell(cell, chance.sum(axis=1))
         by_day += _by_departure_day(policies, month_end, len(by_day)) @ expected
     by_phase = by_day.reshape(len(cells), _DAYS, SPANS).sum(axis=1) @ IN_PHASE
-    emerging = _emerging(experience, by_day, month_end)
+    emerging = _emerging(experience, by_day, month_end, model.last_day)
     return by_phase, claims, variance, emerging, np.concatenate(by_policy)
 
 
@@ -118,14 +117,17 @@ def _by_departure_day(policies: Policies, month_end: np.ndarray, rows: int) -> s
     return sparse.csc_array((np.ones(len(row)), row, np.arange(len(row) + 1)), (rows, len(row)))
 
 
-def _emerging(experience: Experience, by_day: np.ndarray, month_end: np.ndarray) -> np.ndarray:
+def _emerging(
+    experience: Experience, by_day: np.ndarray, month_end: np.ndarray, last_day: int
+) -> np.ndarray:
     """Each span's cost falls evenly over its remaining days."""
     used = np.flatnonzero(by_day.any(axis=1))
     cell, vision = used // _DAYS, experience.vision
     today = month_end[cell] + used % _DAYS
-    daily = ratio(by_day[used], days_in_spans(today + 1, EDGES[-1:]))
+    daily = ratio(by_day[used], days_in_spans(today + 1, np.array([last_day])))
     days = [(vision.shift(int(months)).end - vision.end).days for months in HORIZONS]
-    within = [(daily * days_in_spans(today + 1, today + more)).sum(axis=1) for more in days]
+    ends = [np.minimum(today + more, last_day) for more in days]
+    within = [(daily * days_in_spans(today + 1, end)).sum(axis=1) for end in ends]
     totals = pd.DataFrame(
         np.column_stack([experience.by_cell(cell, a) for a in (*within, by_day[used].sum(axis=1))])
     )

@@ -22,7 +22,8 @@ from travel_pipeline.projection.development.timeline import (
 if TYPE_CHECKING:
     from travel_pipeline.projection.policies import Policies
 
-SWEEPS = 8
+# The fitted rates settle within a few sweeps; further ones mostly trade between related terms.
+SWEEPS = 6
 # Fitted so that they do not distort the factors, then left to `level.py`, which can extrapolate.
 _LEVEL_TERMS = ("partner_level",)
 

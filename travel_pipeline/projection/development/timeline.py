@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_BEFORE = [-100_000, -270, -180, -120, -90, -60, -41, -30, -21, -14, -7, -3]
+_BEFORE = [-730, -270, -180, -120, -90, -60, -41, -30, -21, -14, -7, -3]
 _AFTER = [1, 4, 8, 15, 30, 60, 90, 180, 366]
 EDGES = np.array([*_BEFORE, 0, *_AFTER], dtype=np.int32)
 SPANS = len(EDGES) - 1

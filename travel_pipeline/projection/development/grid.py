@@ -1,0 +1,84 @@
+"""Partners by departure months by phases: where the frequency and the severity meet their level."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.projection.development.credibility import ratio
+from travel_pipeline.projection.development.level import Level
+from travel_pipeline.projection.development.rates import Rates
+from travel_pipeline.projection.development.timeline import PHASE, PHASES
+
+if TYPE_CHECKING:
+    from travel_pipeline.projection.experience import Experience
+    from travel_pipeline.projection.policies import Policies
+
+# The level holds the segment and the season.
+_HELD_BY_LEVEL = ("segment", "month_of_departure", "month_of_subscription")
+# A partner's own mean or dispersion counts for half at this many claims.
+HALF_CREDIBLE = 30
+
+
+class Grid:
+    def __init__(self, experience: Experience) -> None:
+        cells, self._experience = experience.cells, experience
+        lag = cells["lag"].to_numpy()
+        self.in_use = lag <= lag[experience.sample["cell"]].max()
+        self.lags = np.unique(lag[self.in_use])
+        self.partner = cells["partner_code"].to_numpy()
+        self.month = np.searchsorted(self.lags, lag)
+        self._partners = len(experience.partners)
+
+    def new_rates(self, unshrunk: str) -> Rates:
+        experience = self._experience
+        sizes = {
+            name: len(experience.sample.factors[name].levels)
+            for name in experience.rating_factors
+            if name not in _HELD_BY_LEVEL and np.ptp(experience.sample.factors[name].codes) > 0
+        }
+        return Rates(pd.factorize(experience.partners["segment"])[0], sizes, unshrunk)
+
+    def totals(self, cell: np.ndarray, by_phase: np.ndarray) -> np.ndarray:
+        totals = np.zeros((self._partners, len(self.lags), PHASES))
+        np.add.at(totals, (self.partner[cell], self.month[cell]), by_phase)
+        return totals
+
+    def by_partner(self, cell: np.ndarray, amounts: np.ndarray | None = None) -> np.ndarray:
+        return np.bincount(self.partner[cell], amounts, self._partners)
+
+    def pooled(
+        self,
+        cell: np.ndarray,
+        top: np.ndarray,
+        bottom: np.ndarray | None = None,
+        usual: float | None = None,
+    ) -> np.ndarray:
+        """Each partner's mean over its claims, or ratio of two sums, drawn toward the portfolio's.
+
+        The portfolio's is itself drawn toward `usual`.
+        """
+        count = self.by_partner(cell)
+        above, below = self.by_partner(cell, top), self.by_partner(cell, bottom)
+        overall = ratio(above.sum(), below.sum())
+        if usual is not None:
+            overall += (usual - overall) * HALF_CREDIBLE / (len(cell) + HALF_CREDIBLE)
+        return overall + (ratio(above, below) - overall) * count / (count + HALF_CREDIBLE)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The frequency or the severity: rates by policy, then a level by partner and month."""
+
+    grid: Grid
+    rates: Rates
+    level: Level
+
+    def predict(self, policies: Policies) -> np.ndarray:
+        """By policy and span."""
+        cell = policies["cell"]
+        level = self.level.multiplier[self.grid.partner[cell], self.grid.month[cell]]
+        return self.rates.predict(policies) * level[:, PHASE]
