@@ -15,7 +15,8 @@ from travel_pipeline.settings import Settings
 from travel_pipeline.settings.medical import MedicalSettings
 from travel_pipeline.store.output import Check, Output
 
-_TAIL_MODELS = ("spliced", "mixture")
+# Cross-validating a mean says little about a tail, so the first usable one prices the layers.
+_TAIL_MODELS = ("spliced", "mixture", "mean")
 
 
 def fit_models(events: Output, settings: Settings) -> Output:
@@ -95,8 +96,7 @@ def _keep_models(
             f"{selected.objection}. The cover is priced with {recommended.candidate}."
         )
         selected = recommended
-    usable = [name for name, trial in best.items() if not trial.objection]
-    for_layers = [name for name in (selected.candidate.model, *usable) if name in _TAIL_MODELS]
+    for_layers = next(name for name in _TAIL_MODELS if not best[name].objection)
     spliced = best["spliced"].refitted
     tail = spliced.estimates.constants["tail"] if spliced else None
     unbounded = bool(tail and tail["shape"] >= 1)
@@ -107,9 +107,14 @@ def _keep_models(
             f"The medical costs above {tail['threshold']:,.0f} have a Pareto shape of "
             f"{tail['shape']:.2f}, so no finite mean: the cover can be priced only with a limit."
         )
+    elif for_layers != "spliced":
+        output.warnings.append(
+            f"The medical layers come from the `{for_layers}` model, which may understate the "
+            f"largest costs. The Pareto tail cannot be used: {best['spliced'].objection}."
+        )
     output.models["medical_severity"] = {
         "selected": selected.candidate.model,
-        "layers": "spliced" if unbounded else [*for_layers, "mean"][0],
+        "layers": "spliced" if unbounded else for_layers,
         "finite_mean": not unbounded,
         "models": {name: t.refitted.to_json() for name, t in sorted(best.items()) if t.refitted},
     }
