@@ -35,7 +35,8 @@ FROM range({rows}) AS numbers(i)
 """
 FRENCH = """
 SELECT * REPLACE (
-    replace(trip_cost::VARCHAR, '.', ',') AS trip_cost, replace(premium::VARCHAR, '.', ',') AS premium
+    replace(trip_cost::VARCHAR, '.', ',') AS trip_cost,
+    replace(premium::VARCHAR, '.', ',') AS premium
 ) FROM sales
 """
 FRENCH_DIALECT = "DELIMITER ';', DATEFORMAT '%d/%m/%Y'"

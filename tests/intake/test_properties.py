@@ -94,7 +94,7 @@ def random_file(rng, columns, truth):
     for noise in ([], header):
         if rng.random() < 0.3:
             body.insert(rng.randrange(len(body)), noise)
-    rows = [["Monthly extract"], []][: rng.choice([0, 0, 1, 2])] + [header, *body]
+    rows = [*[["Monthly extract"], []][: rng.choice([0, 0, 1, 2])], header, *body]
     if form == "xlsx":
         return form, as_workbook(rows)
     quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])

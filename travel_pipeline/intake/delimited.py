@@ -29,19 +29,17 @@ def find_header(path: Path, matcher: HeaderMatcher) -> tuple[str, Header]:
     given = options.separator if options.separator != "auto" else declared and declared[1]
     candidates, errors = [], []
     for separator in [given] if given else SEPARATORS:
-        top: list[Row] = []
         try:
-            for row in islice(read_rows(path, separator, options), TITLE_ROWS):
-                top.append(row)
-                if not matcher.match(*row).missing:
-                    break
-        except InputError as error:
+            header = matcher.find(islice(read_rows(path, separator, options), TITLE_ROWS))
+        except InputError as error:  # such as a quote that only another separator closes
             errors.append(error)
-        candidates.append((separator, matcher.find(top)))
-    separator, header = max(candidates, key=lambda found: (found[1].rank, len(found[1].cells)))
-    if errors and not header.cells:
+            continue
+        if not header.missing:
+            return separator, header
+        candidates.append((separator, header))
+    if not candidates:
         raise errors[0]
-    return separator, header
+    return max(candidates, key=lambda found: (found[1].rank, len(found[1].cells)))
 
 
 def read_rows(path: Path, separator: str, options: Options) -> Iterator[Row]:

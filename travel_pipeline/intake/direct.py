@@ -21,13 +21,15 @@ from travel_pipeline.intake.cells import Cells
 from travel_pipeline.intake.delimited import read_rows
 from travel_pipeline.intake.header import Header, HeaderMatcher
 from travel_pipeline.intake.numbers import read_number
-from travel_pipeline.intake.raw_table import numbered_rows
+from travel_pipeline.intake.raw_table import numbered_rows, write_rows
 from travel_pipeline.store.database import exact_path, literal
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-BLOCK = 1 << 20
+BLOCK = 1 << 22
+# DuckDB's read buffer must hold the longest line that the settings may allow.
+BUFFER = 1 << 25
 SAMPLE_ROWS = 200
 PLAIN_FORMS = {
     "date": r"(?:19[1-9][0-9]|20[0-9][0-9])-[0-9][0-9]-[0-9][0-9]",
@@ -105,27 +107,29 @@ class DirectReader:
 
     def _count_lines(self, pattern: str, newline: bytes) -> int | None:
         """The number of lines under the header, or None unless all of them match."""
-        import pyarrow as pa
-        import pyarrow.compute as pc
+        size = self.path.stat().st_size
+        workers = min(os.cpu_count() or 1, size // BLOCK + 1)
+        edges = [size * part // workers for part in range(workers + 1)]
 
-        def count(blocks: list[bytes]) -> int | None:
-            matches = pc.match_substring_regex(pa.array(blocks, pa.binary()), pattern)
-            return sum(block.count(b"\n") for block in blocks) if pc.all(matches).as_py() else None
+        def count(start: int, end: int) -> int | None:
+            total = 0
+            for block in self._blocks(start, end, newline):
+                if not (lines := _matching_lines(block, pattern)):
+                    return None
+                total += lines
+            return total
 
-        blocks, total, workers = self._blocks(newline), 0, min(os.cpu_count() or 1, 8)
         with ThreadPoolExecutor(workers) as pool:
-            while batch := list(islice(blocks, 8 * workers)):
-                shares = [batch[worker::workers] for worker in range(min(workers, len(batch)))]
-                for lines in pool.map(count, shares):
-                    if lines is None:
-                        return None
-                    total += lines
-        return total
+            counts = list(pool.map(count, edges, edges[1:]))
+        return None if None in counts else sum(filter(None, counts))
 
-    def _blocks(self, newline: bytes) -> Iterator[bytes]:
+    def _blocks(self, start: int, end: int, newline: bytes) -> Iterator[bytes]:
+        """Whole lines, from the one after that which holds `start` to that which holds `end`."""
         with self.path.open("rb") as handle:
+            handle.seek(start)
             handle.readline()
-            while block := handle.read(BLOCK) + handle.readline(BLOCK):
+            while handle.tell() <= end and handle.peek(1):
+                block = handle.read(min(BLOCK, end - handle.tell())) + handle.readline()
                 yield block if handle.peek(1) else block.rstrip(b"\r\n") + newline
 
     def _copy(
@@ -138,11 +142,10 @@ class DirectReader:
         source = (
             f"read_csv({literal(exact_path(self.path))}, auto_detect = false, header = true, "
             f"delim = {literal(self.separator)}, quote = '\"', escape = '\"', columns = {types}, "
-            f"max_line_size = {self.matcher.options.max_line_length}, buffer_size = {32 * BLOCK}, "
+            f"max_line_size = {self.matcher.options.max_line_length}, buffer_size = {BUFFER}, "
             "compression = 'none', hive_partitioning = false)"
         )
-        copy = f"COPY (SELECT {select} FROM {source}) TO {literal(target)} (FORMAT parquet)"
-        return int(con.execute(copy).fetchall()[0][0])
+        return write_rows(con, f"SELECT {select} FROM {source}", target)
 
     def _view(
         self, con: DuckDBPyConnection, target: Path, typed: dict[str, str], decimal: str | None
@@ -150,3 +153,17 @@ class DirectReader:
         rows = numbered_rows([target])
         con.execute(f"CREATE VIEW cells AS SELECT *, NULL::VARCHAR AS remark FROM ({rows})")
         return Cells(list(self.header.places), set(typed), decimal if typed else None, target)
+
+
+def _matching_lines(block: bytes, pattern: str) -> int:
+    """Zero unless the whole block matches. Arrow's RE2 never backtracks and frees the GIL."""
+    import numpy as np
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    buffers = [None, pa.py_buffer(np.array([0, len(block)], np.int32)), pa.py_buffer(block)]
+    if not pc.match_substring_regex(pa.Array.from_buffers(pa.binary(), 1, buffers), pattern)[
+        0
+    ].as_py():
+        return 0
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))

@@ -41,7 +41,8 @@ def stage_parquet(
     names = ", ".join(f"c{place}" for place in range(len(schema)))
     con.execute(
         f"CREATE VIEW stored AS SELECT *, row_number() OVER () AS source_row FROM read_parquet("
-        f"{literal(exact_path(path))}, hive_partitioning = false) AS file({names})"
+        f"{literal(exact_path(path))}, hive_partitioning = false, can_have_nan = true) "
+        f"AS file({names})"
     )
     cells, typed = [], set()
     for name, place in header.places.items():
@@ -87,7 +88,6 @@ def _is_final(
         sound = f"abs({cell}::DOUBLE) < 1e9 AND {cell} % 1 = 0"
     else:
         return False
-    # Not a filter, which would skip NaN: Parquet's statistics leave it out.
     return con.execute(f"SELECT bool_and({sound}) FROM stored").fetchall() != [(False,)]
 
 

@@ -18,7 +18,7 @@ from travel_pipeline.intake.header import HeaderMatcher
 from travel_pipeline.intake.judging import judge
 from travel_pipeline.intake.options import Notes, Options
 from travel_pipeline.intake.parquet import damaged
-from travel_pipeline.intake.raw_table import REJECTS, ROWS
+from travel_pipeline.intake.raw_table import REJECTS, ROWS, write_rows
 from travel_pipeline.intake.text import counted, listed
 from travel_pipeline.store import database
 from travel_pipeline.store.database import literal
@@ -74,17 +74,13 @@ def _is_machine_fault(error: Exception) -> bool:
 def _write(converter: Converter, folder: Path) -> int:
     """Write the sound rows and the rejects, and count the latter."""
     con = converter.con
-    ((sound,),) = _copy(con, database.sql_text("intake/sound_rows"), folder / ROWS)
+    sound = write_rows(con, database.sql_text("intake/sound_rows"), folder / ROWS)
     if con.execute("SELECT count(*) FROM cells").fetchall() == [(sound,)]:
         return 0
     database.view_parquet(con, "file_rows", folder / ROWS)
     database.create_table(con, "intake/other_rows", total=TOTAL, unlabelled=UNLABELLED_TOTAL)
     database.create_table(con, "intake/rejects", totals=_review_totals(converter))
-    return int(_copy(con, "FROM rejects", folder / REJECTS)[0][0])
-
-
-def _copy(con: DuckDBPyConnection, query: str, path: Path) -> list[tuple[Any, ...]]:
-    return con.execute(f"COPY ({query}) TO {literal(path)} (FORMAT parquet)").fetchall()
+    return write_rows(con, "FROM rejects", folder / REJECTS)
 
 
 def _review_totals(converter: Converter) -> list[int]:

@@ -84,6 +84,12 @@ class RawTable:
             con.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS {query}")
 
 
+def write_rows(con: DuckDBPyConnection, query: str, path: Path) -> int:
+    """Write Parquet and count its rows. A small dictionary is soon given up on identifiers."""
+    options = "FORMAT parquet, DICTIONARY_SIZE_LIMIT 4096"
+    return int(con.execute(f"COPY ({query}) TO {literal(path)} ({options})").fetchall()[0][0])
+
+
 def numbered_rows(paths: list[Path]) -> str:
     """The direct reader leaves `source_row` NULL, since numbering rows would take one core only.
 
