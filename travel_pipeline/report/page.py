@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from dataclasses import asdict, fields, is_dataclass
 from functools import cache
 from pathlib import Path
@@ -104,11 +105,13 @@ def _cells(column: pd.Series) -> list[Any] | dict[str, list[Any]]:
 
 
 def _short(value: float) -> float | None:
-    if not np.isfinite(value):
+    """Fewer digits, unless that ends on a 5, which the page could then round the wrong way."""
+    if not math.isfinite(value):
         return None
     if value.is_integer():
         return int(value)
-    return round(value, 2) if abs(value) >= 1000 else float(f"{value:.{SIGNIFICANT_DIGITS}g}")
+    short = round(value, 2) if abs(value) >= 1000 else float(f"{value:.{SIGNIFICANT_DIGITS}g}")
+    return float(f"{value:.12g}") if repr(short).endswith("5") else short
 
 
 def _script_json(content: Any) -> str:

@@ -32,7 +32,7 @@ def _around_departure(table: pd.DataFrame) -> pd.DataFrame:
 def _curve(results: Results) -> Chart:
     return Chart(
         title="Share of cost known",
-        reading="On stable months: the share of final cost declared by each day. Day 0 is departure.",
+        reading="On stable months, the share of final cost declared by each day. 0 is departure.",
         data=results.view("development_curve", _around_departure),
         x=DAYS,
         unit="% of final cost",
@@ -60,7 +60,7 @@ def _by_booking_window(results: Results) -> Chart:
 def _parts(results: Results) -> Chart:
     return Chart(
         title="What the open months' cost is made of",
-        reading="Under the development method: the lower two parts are known, the others estimated.",
+        reading="Under the development method: paid and reserved are known, the rest estimated.",
         data=results["development_parts"],
         x=shared.DEPARTURE_MONTH,
         unit=results.currency,

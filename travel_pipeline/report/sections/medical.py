@@ -44,7 +44,7 @@ def _answer(results: Results) -> Answer:
     if len(rows):
         premium = rows.pure_premium.iloc[0]
         rows = rows.assign(
-            sentence="The tail of the costs has no finite mean, so the cover needs a limit to be priced."
+            sentence="The costs' tail has no finite mean: only a limited cover can be priced."
             if pd.isna(premium)
             else f"Claims are expected to cost {written(premium, 'cents')} per insured year."
         )
@@ -149,7 +149,7 @@ def _one_way_chart(rows: pd.DataFrame, value: Column, volume: Column) -> Chart:
 def one_way(results: Results) -> Table:
     return Table(
         title="One-way table",
-        reading="Matched events by level. The capped cost stops each event at the large-claim amount.",
+        reading="Matched events by level. The cap is the large-claim amount.",
         data=results.view("medical_one_way", _levels),
         columns=(
             *(
@@ -216,7 +216,9 @@ def models(results: Results) -> Table:
             "be near 1; one huge event can move it on the test events. AIC compares only "
             "models of the same response."
         ),
-        data=results.view("medical_models", ranked),
+        data=results.view("medical_models", ranked)
+        if results.has("medical_recommendation")
+        else pd.DataFrame(),
         columns=(
             Column("model", "Model"),
             Column("family", "Family"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pandas as pd
 
 from travel_pipeline.report.blocks import Chart, Column, Series
@@ -31,7 +33,7 @@ def plots(results: Results) -> list[Chart]:
 
 def _best_variants(results: Results, name: str) -> pd.DataFrame:
     """Rows of each model's best family and link, best model first."""
-    if not (results.has(name) and results.has("medical_pp")):
+    if not all(map(results.has, (name, "medical_pp", "medical_recommendation"))):
         return pd.DataFrame()
     drawn = results["medical_pp"][KEYS].drop_duplicates()
     ranked = results["medical_recommendation"][KEYS].merge(drawn)
@@ -102,49 +104,45 @@ def _density(results: Results) -> Chart:
 
 
 def _tail(results: Results) -> list[Chart]:
-    rows = results["medical_thresholds"]
-    views = (
-        (
-            "mean_excess",
-            "Mean excess",
-            "Mean cost above the threshold",
-            "money",
-            "A Pareto tail starts where the points begin to rise in step with the threshold.",
-        ),
-        (
-            "shape",
+    mean_excess = _by_threshold(
+        results,
+        Column("mean_excess", "Mean cost above the threshold", "money"),
+        "Mean excess",
+        "A Pareto tail starts where the points begin to rise in step with the threshold.",
+    )
+    return [
+        replace(mean_excess, x=replace(THRESHOLD, label="Threshold"), log=""),
+        _by_threshold(
+            results,
+            Column("shape", "Pareto shape", "number"),
             "Stability of the tail's shape",
-            "Pareto shape",
-            "number",
-            "The shape should hold steady beyond the chosen threshold. At 1 or more there is no mean.",
+            "It should hold steady beyond the chosen threshold. At 1 or more there is no mean.",
         ),
-        (
-            "modified_scale",
+        _by_threshold(
+            results,
+            Column("modified_scale", "Scale − shape × threshold", "money"),
             "Stability of the tail's scale",
-            "Scale − shape × threshold",
-            "money",
             "This too should hold steady beyond the chosen threshold.",
         ),
+    ]
+
+
+def _by_threshold(results: Results, value: Column, title: str, reading: str) -> Chart:
+    rows = results.view(
+        "medical_thresholds", lambda table: table.assign(at=table[value.name].where(table.chosen))
     )
-    charts = []
-    for name, title, unit, format, reading in views:
-        bounds = (f"{name}_low", f"{name}_high")
-        charts.append(
-            Chart(
-                title=title,
-                reading=reading,
-                data=rows.assign(at=rows[name].where(rows.chosen)) if len(rows) else rows,
-                x=THRESHOLD if name != "mean_excess" else Column("threshold", "Threshold", "money"),
-                unit=unit,
-                format=format,
-                series=(
-                    Series(
-                        name, "Estimate", "cloud", interval=bounds if bounds[0] in rows else None
-                    ),
-                    Series("at", "Chosen threshold", "points", "red"),
-                ),
-                log="" if name == "mean_excess" else "x",
-                empty=NO_TAIL,
-            )
-        )
-    return charts
+    bounds = (f"{value.name}_low", f"{value.name}_high")
+    return Chart(
+        title=title,
+        reading=reading,
+        data=rows,
+        x=THRESHOLD,
+        unit=value.label,
+        format=value.format,
+        series=(
+            Series(value.name, "Estimate", "cloud", interval=bounds if bounds[0] in rows else None),
+            Series("at", "Chosen threshold", "points", "red"),
+        ),
+        log="x",
+        empty=NO_TAIL,
+    )

@@ -9,23 +9,25 @@ import pandas as pd
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
 from travel_pipeline.report.results import Results
+from travel_pipeline.report.sections import model_choice
+from travel_pipeline.report.sections.model_choice import NO_MODEL
 from travel_pipeline.report.sections.pricing import PARTS
 from travel_pipeline.report.wording import labelled
 
-NO_MODEL = (
-    "No such model was fitted on this business alone: it has too few claims on stable "
-    "departures, or it was left out (see Data quality)."
-)
 PLAIN = "Plain GLM"
+OBSERVED_PREDICTED = (
+    Series("observed", "Observed", "points", "black"),
+    Series("predicted", "Predicted", colour="blue"),
+)
 
 
 def section(results: Results) -> Section:
     blocks: list[Block] = [_metrics(results)]
-    for draw in (_lift, _lorenz, _observed_predicted, _selection):
+    for draw in (_lift, _lorenz, _observed_predicted, model_choice.selection):
         blocks += [draw(results, part) for part in PARTS]
-    blocks += [_residuals(results), _qq(results), _granularity(results)]
+    blocks += [_residuals(results), _qq(results), model_choice.granularity(results)]
     if not results.partner:
-        blocks += [_importance(results), _comparison(results)]
+        blocks += [model_choice.importance(results), model_choice.comparison(results)]
     introduction = (
         "Models are fitted on training policies and scored on test policies that they never saw. "
         "A plain GLM uses this business alone; credibility borrows from broader experience."
@@ -54,12 +56,6 @@ def _scale(results: Results, part: str) -> dict[str, Any]:
         "opens_on": {"model": in_use},
         "empty": NO_MODEL,
     }
-
-
-OBSERVED_PREDICTED = (
-    Series("observed", "Observed", "points", "black"),
-    Series("predicted", "Predicted", colour="blue"),
-)
 
 
 def _metrics(results: Results) -> Table:
@@ -106,6 +102,8 @@ def _lift(results: Results, part: str) -> Chart:
 
 def _lorenz(results: Results, part: str) -> Chart:
     ranked, outcome = ("policies", "claims") if part == "frequency" else ("claims", "cost")
+    scale = _scale(results, part)
+    scale.update(unit=f"% of {outcome}", format="percent")
     return Chart(
         title=f"Lorenz curve: {part}",
         reading="The further a curve sags below the diagonal, the better the model ranks risks.",
@@ -114,7 +112,7 @@ def _lorenz(results: Results, part: str) -> Chart:
         series=(Series("share_of_actual", "Observed", split="sample"),),
         diagonal="No ranking",
         pick=("model",),
-        **_scale(results, part) | {"unit": f"% of {outcome}", "format": "percent"},
+        **scale,
     )
 
 
@@ -129,32 +127,6 @@ def _observed_predicted(results: Results, part: str) -> Chart:
         series=(*OBSERVED_PREDICTED, shared.volume(volume)),
         pick=("model", "sample", "factor"),
         **_scale(results, part),
-    )
-
-
-def _selection(results: Results, part: str) -> Table:
-    def steps(table: pd.DataFrame) -> pd.DataFrame:
-        rows = table[
-            (table.model == part)
-            & (table.method == results.setting("pricing", f"{part}_method"))
-            & (table.direction == results.setting("pricing", "selection"))
-            & table.action.isin(["start", "added", "dropped"])
-        ]
-        return labelled(rows, "factor", "action")
-
-    return Table(
-        title=f"Selection steps: {part}",
-        reading="The plain GLM's factors, in the order they came or went. Lower AIC is better.",
-        data=results.view("selection_steps", steps),
-        columns=(
-            Column("action", "Step"),
-            Column("factor", "Factor"),
-            Column("deviance", "Deviance", "count"),
-            Column("aic", "AIC", "count"),
-            Column("bic", "BIC", "count"),
-            Column("p_value", "p-value", "number"),
-        ),
-        empty=NO_MODEL,
     )
 
 
@@ -192,79 +164,6 @@ def _qq(results: Results) -> Chart:
         unit="Deviance residual",
         format="number",
         series=(Series("residual", "Residual", "cloud"),),
-        empty=NO_MODEL,
-        pick=("model_of",),
-    )
-
-
-def _granularity(results: Results) -> Table:
-    def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
-        keys, levels = ["model", "partner"], ["partner", "segment", "global", "credibility"]
-        rows = shared.partner_rows(table)
-        gini = rows.pivot(index=keys, columns="priced_by", values="test_gini")
-        best = rows[rows.best].drop_duplicates(keys).set_index(keys)[["priced_by", "test_claims"]]
-        wide = gini.reindex(columns=levels).add_suffix("_gini").join(best).reset_index()
-        wide = wide.sort_values(["model", "test_claims"], ascending=[True, False], kind="stable")
-        return labelled(wide.rename(columns={"model": "model_of"}), "model_of", "priced_by")
-
-    return Table(
-        title="Granularity: own model or a broader one",
-        reading=(
-            "Gini on the partner's own test policies under each model. With few test claims the "
-            "differences are noise."
-        ),
-        data=results.view("granularity", side_by_side),
-        columns=(
-            shared.PARTNER,
-            Column("test_claims", "Test claims", "count"),
-            Column("partner_gini", "Own model", "number"),
-            Column("segment_gini", "Segment model", "number"),
-            Column("global_gini", "Portfolio model", "number"),
-            Column("credibility_gini", "Credibility", "number"),
-            Column("priced_by", "Lowest test deviance"),
-        ),
-        empty=NO_MODEL,
-        pick=("model_of",),
-        wide=True,
-    )
-
-
-def _importance(results: Results) -> Chart:
-    def ranked(table: pd.DataFrame) -> pd.DataFrame:
-        rows = shared.portfolio_wide(table[table.importance > 0])
-        return labelled(rows, "method", "feature")
-
-    return Chart(
-        title="Feature importance",
-        reading="What the boosted projection methods lean on; it does not say in which direction.",
-        data=results.view("feature_importance", ranked),
-        x=Column("feature", "Feature"),
-        unit="% of the total gain",
-        format="percent",
-        series=(Series("importance", "Importance", "bar"),),
-        layout="rows",
-        empty="No boosted method was fitted: the settings leave them out, or claims are too few.",
-        pick=("method",),
-    )
-
-
-def _comparison(results: Results) -> Table:
-    return Table(
-        title="Ways to price, compared",
-        reading="A positive gain is a lower test deviance than the model that it would replace.",
-        data=results.view(
-            "model_comparison",
-            lambda table: labelled(
-                table.assign(model_of=table.model), "model_of", "candidate", "replaces"
-            ),
-        ),
-        columns=(
-            Column("candidate", "Model"),
-            Column("test_deviance", "Test deviance", "cents"),
-            Column("replaces", "Against"),
-            Column("gain", "Gain", "percent_change"),
-            Column("best", "Best", "flag"),
-        ),
         empty=NO_MODEL,
         pick=("model_of",),
     )

@@ -67,11 +67,12 @@ def premium_review(results: Results) -> Table:
         rows = shared.partner_rows(table[table.factor == "all"])
         return rows.sort_values("current_premium", ascending=False, kind="stable")
 
+    months = results.setting("pricing", "review_months")
     margin = results.setting("pricing", "safety_margin")
     return Table(
         title="Premium review",
         reading=(
-            f"Sales of the last {results.setting('pricing', 'review_months')} months, tax included, "
+            f"Sales of the last {months} months, tax included, "
             f"repriced by the tariff with a {margin * 100:g}% margin on claims. The summary's rate "
             "change aims at the target combined ratio instead."
         ),
@@ -144,7 +145,11 @@ def relativities(results: Results, tariff: pd.DataFrame) -> Chart:
         reading=(
             "Each level multiplies the base rate, all else being equal: 1.2 is 20% dearer than the "
             f"base level. Whiskers give the {confidence * 100:g}% interval."
-            + (" Only bands, months, countries and levels with own experience are shown." if results.partner else "")
+            + (
+                " Only bands, months, countries and levels with own experience are shown."
+                if results.partner
+                else ""
+            )
         ),
         data=rows,
         x=FACTOR_LEVEL,
@@ -153,9 +158,7 @@ def relativities(results: Results, tariff: pd.DataFrame) -> Chart:
         series=(Series("relativity", "Relativity", "points", interval=("low", "high")),),
         reference=(1, "Base level"),
         facet="factor",
-        empty="The tariff has no factor to show here."
-        if len(tariff)
-        else why_no_tariff(results),
+        empty="The tariff has no factor to show here." if len(tariff) else why_no_tariff(results),
         pick=("model_of",),
         wide=True,
     )

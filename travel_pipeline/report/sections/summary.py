@@ -44,8 +44,8 @@ def _answer(results: Results, totals: pd.DataFrame) -> Answer:
     return Answer(
         title="Cancellation cover",
         reading=(
-            f"Policies sold by the vision; method: {method}. On each scale the dot is the estimate, "
-            "the band its interval, and the stroke the break-even or the target."
+            f"Policies sold by the vision; method: {method}. On each scale the point is the "
+            "estimate, the band its interval, and the stroke the break-even or the target."
         ),
         data=totals.join(notes),
         sentence="sentence",

@@ -1,0 +1,139 @@
+import base64
+import json
+import random
+import re
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from markdown_it import MarkdownIt
+
+from tests.report.support import PARTNERS, SECRET, copy_tables, embedded, table
+from travel_pipeline.report import headline, previews, write_report
+from travel_pipeline.report.page import render_page
+from travel_pipeline.report.results import Results
+from travel_pipeline.report.sections import sections
+from travel_pipeline.settings import Settings, load_settings
+from travel_pipeline.store.output import read_tables
+
+
+def year(partner, premium, cost, **more):
+    """A year with charges of 40% of premium, against a target of 95%."""
+    combined = cost / premium + 0.4
+    return {
+        **{"level": "partner", "scope": partner, "period": "2025", "claims": 9},
+        **{"net_premium": premium, "ultimate_incurred": cost, "loss_ratio": cost / premium},
+        **{"combined_ratio": combined, "target_combined_ratio": 0.95},
+        **{"combined_ratio_low": combined - 0.03, "combined_ratio_high": combined + 0.03},
+        **more,
+    }
+
+
+@pytest.fixture
+def worked():
+    years = [year("Rising", 1250, 650), year("Big", 9000, 5130), year("Bad", 100, 90)]
+    moved = {
+        **{"level": "partner", "scope": "Rising", "period": "2025", "previous_vision": "2025-11"},
+        **{"previous_ultimate": 400, "previous_loss_ratio": 0.4},
+        **{"new_sales": 125, "experience": 150, "change_of_estimate": -25},
+    }
+    tables = {
+        "loss_ratio_totals": pd.DataFrame([*years, year("Fine", 500, 100)]),
+        "movement": pd.DataFrame([moved]),
+    }
+    return Results(tables, {"vision": "2025-12"})
+
+
+def test_the_movement_of_the_loss_ratio_is_split_into_points(worked):
+    # 250 of new premium would cost 100 at the old ratio, and costs 125: 25 / 1,250 is 2 points.
+    rising = next(headline.totals(worked).itertuples())
+    assert headline.movement_note(rising) == (
+        "From 40.0% in November 2025: new sales +2.0, experience +12.0, change of estimate −2.0"
+    )
+
+
+def test_the_sentence_sets_the_ratio_against_the_target(worked):
+    _, big, _, fine = map(headline.sentence, headline.totals(worked).itertuples())
+    assert big.endswith(
+        "97.0%, 2.0 points above the 95% target. The target lies within the interval."
+    )
+    assert fine.endswith(
+        "of 20.0% and a combined ratio of 60.0%, 35.0 points below the 95% target."
+    )
+
+
+def test_attention_goes_first_to_the_most_money_beyond_the_target(worked):
+    rows = headline.attention(worked, headline.totals(worked))
+    assert list(zip(rows.partner, rows.excess.round(), rows.why, strict=True)) == [
+        ("Big", 180, "Above target, within its interval."),
+        ("Bad", 35, "Above target."),
+        ("Rising", 0, "Loss ratio up 12.0 points."),
+    ]
+
+
+def test_the_same_tables_give_the_same_bytes_with_no_path_or_secret(results, tmp_path):
+    folder = copy_tables(results, tmp_path / "elsewhere")
+    settings = load_settings(results.parent.parent / "travel.toml")
+    hooked = settings.operations.model_copy(update={"webhook": SECRET})
+    write_report(folder, settings.model_copy(update={"operations": hooked}))
+    for name in ("report.html", "report.xlsx"):
+        assert (folder / name).read_bytes() == (results / name).read_bytes()
+    assert results.parent.parent.name not in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_volumes_by_country_add_up_to_the_loss_ratio_table(results):
+    volumes = next(one for one in sections(Results.load(results)) if one.key == "volumes")
+    drawn = volumes.blocks[0].data.groupby(["level", "scope"]).net_premium.sum()
+    expected = table(results, "loss_ratio").groupby(["level", "scope"]).net_premium.sum()
+    assert drawn.to_dict() == pytest.approx(expected.to_dict())
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_tables_may_be_absent_or_empty(results, seed):
+    draw, whole = random.Random(seed), Results.load(results)
+    states = {name: draw.choice(["whole", "whole", "empty", "absent"]) for name in whole.tables}
+    tables = {
+        name: rows if states[name] == "whole" else rows.head(0)
+        for name, rows in whole.tables.items()
+        if states[name] != "absent"
+    }
+    partial = Results(tables, whole.manifest)
+    assert "Data quality" in render_page(partial, sections(partial))
+    assert ("Data by partner" in previews(tables)) == (states["partners"] == "whole")
+
+
+@pytest.mark.parametrize("kept", [True, False])
+def test_results_without_a_row_still_make_a_report(results, tmp_path, kept):
+    folder = copy_tables(results, tmp_path / "r", lambda name: kept)
+    for file in folder.glob("*.parquet"):
+        pd.read_parquet(file).head(0).to_parquet(file)
+    write_report(folder, Settings())
+    content = embedded(folder / "report.html")
+    assert content["partners"] == []
+    assert all(block["empty"] for blocks in content["sections"].values() for block in blocks)
+
+
+def test_previews_keep_names_as_text(results):
+    names = [*PARTNERS, "[a](b) *c* `d` \\", "www.example.invalid"]
+    partners = table(results, "partners").head(1)
+    rows = pd.concat(partners.assign(partner=name) for name in names)
+    html = MarkdownIt("js-default", {"html": True}).render(
+        previews({"partners": rows})["Data by partner"]
+    )
+    cells = [row[0] for row in ElementTree.fromstring(html).find("tbody")]
+    assert ["".join(cell.itertext()) for cell in cells] == names
+    assert {child.tag for cell in cells for child in cell} == {"code"}
+
+
+def test_previews_show_the_portfolios_figures_and_small_images(results):
+    shown = previews(read_tables(results))
+    total = table(results, "loss_ratio_totals", level="global", period="all").iloc[0]
+    assert f"| All departures | {total.loss_ratio:.1%} |" in shown["Result by departure year"]
+    images = re.findall(r"data:image/svg\+xml;base64,([^)]+)", json.dumps(shown))
+    assert len(images) >= 5
+    for image in images:
+        svg = ElementTree.fromstring(base64.b64decode(image))
+        assert svg.find("{*}polyline").get("points")
+        assert len(image) < 30_000
+    assert "EUR" not in json.dumps(shown)
+    assert previews({"unknown": pd.DataFrame({"a": [1]})}) == {}

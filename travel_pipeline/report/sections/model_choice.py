@@ -1,0 +1,114 @@
+"""Which factors and which level of model the data favour."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from travel_pipeline.report import shared
+from travel_pipeline.report.blocks import Chart, Column, Series, Table
+from travel_pipeline.report.results import Results
+from travel_pipeline.report.wording import labelled
+
+NO_MODEL = (
+    "No such model was fitted on this business alone: it has too few claims on stable "
+    "departures, or it was left out (see Data quality)."
+)
+
+
+def selection(results: Results, part: str) -> Table:
+    def steps(table: pd.DataFrame) -> pd.DataFrame:
+        rows = table[
+            (table.model == part)
+            & (table.method == results.setting("pricing", f"{part}_method"))
+            & (table.direction == results.setting("pricing", "selection"))
+            & table.action.isin(["start", "added", "dropped"])
+        ]
+        return labelled(rows, "factor", "action")
+
+    return Table(
+        title=f"Selection steps: {part}",
+        reading="The plain GLM's factors, in the order they came or went. Lower AIC is better.",
+        data=results.view("selection_steps", steps),
+        columns=(
+            Column("action", "Step"),
+            Column("factor", "Factor"),
+            Column("deviance", "Deviance", "count"),
+            Column("aic", "AIC", "count"),
+            Column("bic", "BIC", "count"),
+            Column("p_value", "p-value", "number"),
+        ),
+        empty=NO_MODEL,
+    )
+
+
+def granularity(results: Results) -> Table:
+    def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
+        keys, levels = ["model", "partner"], ["partner", "segment", "global", "credibility"]
+        rows = shared.partner_rows(table)
+        gini = rows.pivot(index=keys, columns="priced_by", values="test_gini")
+        best = rows[rows.best].drop_duplicates(keys).set_index(keys)[["priced_by", "test_claims"]]
+        wide = gini.reindex(columns=levels).add_suffix("_gini").join(best).reset_index()
+        wide = wide.sort_values(["model", "test_claims"], ascending=[True, False], kind="stable")
+        return labelled(wide.rename(columns={"model": "model_of"}), "model_of", "priced_by")
+
+    return Table(
+        title="Granularity: own model or a broader one",
+        reading=(
+            "Gini on the partner's own test policies under each model. With few test claims the "
+            "differences are noise."
+        ),
+        data=results.view("granularity", side_by_side),
+        columns=(
+            shared.PARTNER,
+            Column("test_claims", "Test claims", "count"),
+            Column("partner_gini", "Own model", "number"),
+            Column("segment_gini", "Segment model", "number"),
+            Column("global_gini", "Portfolio model", "number"),
+            Column("credibility_gini", "Credibility", "number"),
+            Column("priced_by", "Lowest test deviance"),
+        ),
+        empty=NO_MODEL,
+        pick=("model_of",),
+        wide=True,
+    )
+
+
+def importance(results: Results) -> Chart:
+    def ranked(table: pd.DataFrame) -> pd.DataFrame:
+        rows = shared.portfolio_wide(table[table.importance > 0])
+        return labelled(rows, "method", "feature")
+
+    return Chart(
+        title="Feature importance",
+        reading="What the boosted projection methods lean on; it does not say in which direction.",
+        data=results.view("feature_importance", ranked),
+        x=Column("feature", "Feature"),
+        unit="% of the total gain",
+        format="percent",
+        series=(Series("importance", "Importance", "bar"),),
+        layout="rows",
+        empty="No boosted method was fitted: the settings leave them out, or claims are too few.",
+        pick=("method",),
+    )
+
+
+def comparison(results: Results) -> Table:
+    return Table(
+        title="Ways to price, compared",
+        reading="A positive gain is a lower test deviance than the model that it would replace.",
+        data=results.view(
+            "model_comparison",
+            lambda table: labelled(
+                table.assign(model_of=table.model), "model_of", "candidate", "replaces"
+            ),
+        ),
+        columns=(
+            Column("candidate", "Model"),
+            Column("test_deviance", "Test deviance", "cents"),
+            Column("replaces", "Against"),
+            Column("gain", "Gain", "percent_change"),
+            Column("best", "Best", "flag"),
+        ),
+        empty=NO_MODEL,
+        pick=("model_of",),
+    )
