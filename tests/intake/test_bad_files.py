@@ -77,8 +77,13 @@ def test_a_total_that_does_not_add_up_is_reported(inbox):
 def test_a_partner_or_product_named_total_is_data(inbox):
     result = inbox.read_all(sales_with(partner=["Total"] * 2, departure_date=["Jan 5 2024", ""]))
     assert (len(result.rows), len(result.rejects)) == (1, 1)
-    products = "product_code,segment,tax_rate\nTOTAL,air,0.1\nTOTAL COVER,,0.1\n"
-    assert inbox.read(products, "products/a.csv")["product_code"] == ["TOTAL", "TOTAL COVER"]
+    products = "product_code,segment,tax_rate\nTOTAL,air,0.1\nTOTAL COVER,,0.1\nLAST ONE,,\n"
+    codes = inbox.read(products, "products/a.csv")["product_code"]
+    assert codes == ["TOTAL", "TOTAL COVER", "LAST ONE"]
+
+
+def test_a_total_that_has_dates_is_never_a_policy(inbox):
+    assert inbox.read_all(sales_with(policy_id=["1", "Total"])).rejected == ["Total"]
 
 
 def test_a_footer_is_skipped_but_the_same_text_among_the_rows_is_rejected(inbox, clean):
@@ -91,6 +96,7 @@ def test_a_footer_is_skipped_but_the_same_text_among_the_rows_is_rejected(inbox,
 REFUSED = {
     "no bytes": (b"", "it is empty"),
     "a missing column": (CLEAN.replace("premium", "prime"), 'columns = {"prime" = "premium"}'),
+    "another currency in a header": (CLEAN.replace("premium", "premium (£)"), "premium (£)"),
     "no header": (as_csv(SALES[1:]), "lacks required columns"),
     "a column twice": ([[*row, row[-1]] for row in SALES], "more than one header"),
     "data above the header": ([SALES[1], *SALES], "above the header"),

@@ -29,13 +29,13 @@ def book(inbox):
 
 
 def figures(inbox, vision="2024-02"):
-    """Policies, premium and incurred, and the data quality tables."""
+    """Policies, premium and incurred, and the reconciliation and conflicts."""
     base, output = build_base(inbox.portfolio.root, vision)
     with base.connect() as con:
         totals = con.execute(
             "SELECT count(*), sum(premium), sum(incurred) FROM policies"
         ).fetchone()
-    return totals, output.tables
+    return totals, output.working
 
 
 def dispositions(tables, table):

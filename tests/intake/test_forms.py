@@ -119,6 +119,7 @@ FILES = {
     "headers in capitals": [[name.upper().replace("_", " ") for name in HEADER], *BODY],
     "headers with accents": [[f" {n.title().replace('e', 'é')} " for n in HEADER], *BODY],
     "headers on two lines": [[name.replace("_", "\n") for name in HEADER], *BODY],
+    "units in headers": CLEAN.replace("premium", "Premium (€)").replace("cost", "cost EUR"),
     "warehouse names": [WAREHOUSE, *BODY],
     "a quoted line break": respelled(["partner"], lambda name: name.replace(" ", "\r\n")),
     "stray spaces": respelled(HEADER, lambda cell: f"\u00a0{cell.replace(' ', '  ')} "),

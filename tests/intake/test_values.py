@@ -180,6 +180,12 @@ def test_a_currency_sign_sets_the_currency_or_must_agree_with_it(inbox):
     assert inbox.read(sales_with(premium=["$5", "6"]), files=[rule])["currency"] == ["USD"] * 2
 
 
+def test_an_amount_already_converted_is_not_taken_for_the_rows_own(inbox):
+    rows = as_csv(sales_with(currency=["GBP"], premium_eur=["6"]))
+    assert inbox.read(rows)["premium"] == [5]
+    assert "lacks required columns" in inbox.refusal(rows.replace("premium,", "other,"))
+
+
 def test_a_foreign_sign_is_rejected_in_a_table_with_no_currency(inbox):
     bills = "bill_id,client,certificate_id,service_date,paid\n1,a,1,2024-01-01,$5\n"
     assert inbox.read_all(bills, "bills/a.csv").rejected == ["$5"]

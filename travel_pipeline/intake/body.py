@@ -39,6 +39,7 @@ class Body:
         self.width = self.usual_width = len(header.cells)
         self.named_width = max(place for place, cell in enumerate(header.cells, 1) if cell.strip())
         self.required = [header.places[c.name] for c in table.columns if c.required]
+        self.never_empty = {header.places[c.name] for c in table.columns if c.filled}
         self.amounts = {place for name, place in header.places.items() if table[name].is_number}
         self.date_place = header.places.get(table.main_date or "")
         self.titles: list[list[str]] = []
@@ -82,7 +83,7 @@ class Body:
                 if self._is_total(filled):
                     yield number, self._fitted(cells), TOTAL
                     continue
-                if self._is_note(filled) or self._is_sums(filled):
+                if self._is_note(cells, filled) or self._is_sums(filled):
                     held.append((number, cells))
                     continue
             if held:
@@ -159,8 +160,10 @@ class Body:
     def _is_sums(self, filled: dict[int, str]) -> bool:
         return bool(self.matcher.table.amount) and filled.keys() <= self.amounts
 
-    def _is_note(self, filled: dict[int, str]) -> bool:
-        """A sentence on its own. A row of data with the wrong separator is not one."""
+    def _is_note(self, cells: list[str], filled: dict[int, str]) -> bool:
+        """A sentence on its own, unlike a product's code or a row with the wrong separator."""
+        if len(cells) == self.width and filled.keys() >= self.never_empty:
+            return False
         text, *others = filled.values()
         separators = max(text.count(separator) for separator in ",;\t|")
         return not others and " " in text and separators < len(self.required) - 1

@@ -14,6 +14,12 @@ YES = "yes y true t 1 x oui o vrai ja j wahr si sí sì sim"
 NO = "no n false f 0 non faux nein falsch nee não"
 BOOLEANS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
 SPACES = " \t\r\n\u00a0\u202f\u2009\u3000" + INVISIBLE
+SPREADSHEET_ERROR = r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|#+)"
+NOT_IDENTIFIERS = {
+    SPREADSHEET_ERROR: "a spreadsheet error",
+    r"\d([.,]\d+)?[eE]\+\d+": "a spreadsheet has rounded this identifier; export it as text",
+    r"(?i)(grand |sub-?|sous-)?(totals?|totaux|summe|gesamt) ?:?": "a total among the data",
+}
 
 Reading = tuple[str | bool | None, str | None]
 
@@ -34,12 +40,13 @@ def _identifier(converter: Converter, column: Column) -> Conversion:
     )
     text = f"CASE WHEN regexp_full_match({cell}, '[\\w/-]*') THEN {cell} ELSE {unwrapped} END"
     empty = ", ".join(map(literal, sorted(converter.options.empty)))
+    faults = (
+        f"WHEN regexp_full_match(trim({cell}), {literal(pattern)}) THEN {literal(reason)}"
+        for pattern, reason in NOT_IDENTIFIERS.items()
+    )
     return Conversion(
         f"CASE WHEN lower({text}) NOT IN ({empty}) THEN {text} END",
-        rf"CASE WHEN regexp_matches({cell}, '^\s*\d([.,]\d+)?[eE]\+\d+\s*$') "
-        "THEN 'a spreadsheet has rounded this identifier; export the column as text' "
-        rf"WHEN regexp_matches({cell}, '^#(REF!|VALUE!|NAME\?|DIV/0!|#+)$') "
-        "THEN 'a spreadsheet error' END",
+        f"CASE {' '.join(faults)} END",
     )
 
 
@@ -64,7 +71,7 @@ def _words(converter: Converter, column: Column) -> Conversion:
 
 
 def _read(converter: Converter, column: Column, text: str) -> Reading:
-    if re.fullmatch(r"#(REF!|VALUE!|NAME\?|DIV/0!)", text):
+    if re.fullmatch(SPREADSHEET_ERROR, text):
         return None, "a spreadsheet error"
     if column.kind == "name":
         return text, None

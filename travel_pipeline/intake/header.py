@@ -7,11 +7,15 @@ from dataclasses import dataclass
 
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.columns import Table
+from travel_pipeline.intake.currencies import SIGNS
 from travel_pipeline.intake.options import Notes, Options
 from travel_pipeline.intake.text import folded, listed, shown, tidy
 
 # The header is looked for among this many rows.
 TITLE_ROWS = 100
+
+# The rank of a header such as `Premium (€)`, below every other name of its column.
+WITH_UNIT = 9
 
 Row = tuple[int, list[str]]
 
@@ -40,6 +44,14 @@ class HeaderMatcher:
             if not column.same_as:
                 for rank, name in enumerate(column.headers, 1):
                     self.meanings[_key(name)] = (rank, column.name)
+        # `Premium (€)` is the premium only where that is the file's currency.
+        currency = options.currency or options.reporting_currency
+        units = [currency, *(sign for sign, codes in SIGNS.items() if currency in codes)]
+        for column in table.columns:
+            if column.kind == "money":
+                self.meanings |= {
+                    _key(column.name + unit): (WITH_UNIT, column.name) for unit in units
+                }
         known = dict(self.meanings)
         for header, name in options.columns.items():
             if not name:
@@ -55,7 +67,11 @@ class HeaderMatcher:
                 candidates.setdefault(name, []).append((rank, place))
         places, repeated = {}, []
         for name, found in candidates.items():
-            (rank, places[name]), *others = sorted(found)
+            (rank, place), *others = sorted(found)
+            # Beside a currency column it is an amount already converted, and would be again.
+            if rank == WITH_UNIT and "currency" in candidates:
+                continue
+            places[name] = place
             if others and others[0][0] == rank:
                 repeated.append(name)
         missing = [c.name for c in self.table.columns if c.required and c.name not in places]

@@ -34,7 +34,7 @@ def stage_parquet(
     notes.understood["format"] = "Parquet"
     try:
         schema = pq.read_schema(path)
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise damaged(error) from None
     header = matcher.match(1, schema.names)
     matcher.accept(header, notes)

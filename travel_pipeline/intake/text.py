@@ -14,9 +14,9 @@ def tidy(cell: str) -> str:
 
 
 def folded(text: str) -> str:
-    """Without case, accents, spaces or punctuation. A percent sign stays: it changes the unit."""
+    """Without case, accents, spaces or punctuation. Signs of a unit, such as % and £, stay."""
     letters = unicodedata.normalize("NFKD", text).casefold()
-    return "".join(letter for letter in letters if letter.isalnum() or letter == "%")
+    return "".join(letter for letter in letters if letter.isalnum() or letter in "%$£€¥")
 
 
 def shown(value: str) -> str:
