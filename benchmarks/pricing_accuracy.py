@@ -28,6 +28,7 @@ VARIANTS = {
     "cluster": {"model": "cluster"},
     "penalty-aware": {"penalty_aware_severity": True},
 }
+RIVALS = ["partner", "segment", "global", "glum with partner effects"]
 # A large partner holds at least this share of the policies fitted on.
 LARGE = 0.05
 LATER_SALES = """
@@ -41,7 +42,9 @@ ORDER BY partner, policy_id
 """
 
 
-def deviances(root: Path, vision: str, final: PolicyBase) -> pd.DataFrame:
+def deviances(
+    root: Path, vision: str, final: PolicyBase, variants: dict = VARIANTS
+) -> pd.DataFrame:
     """Deviance by model, measure and size of partner."""
     base = policy_base(root, vision)
     levels = fit_levels(base, Settings())
@@ -53,7 +56,7 @@ def deviances(root: Path, vision: str, final: PolicyBase) -> pd.DataFrame:
         con.execute(LATER_SALES, {"outcomes": outcomes, "end": base.vision.end})
         later = con.table("later").df()
         predicted = {"glum with partner effects": _glum(past, later, list(base.factors))}
-        for name, options in VARIANTS.items():
+        for name, options in variants.items():
             load_tariff(price(base, *levels, settings_of(**options)).models).create_view(
                 con, "later"
             )
@@ -65,7 +68,7 @@ def deviances(root: Path, vision: str, final: PolicyBase) -> pd.DataFrame:
     table = pd.concat(rows).unstack()
     for measure in table.columns.unique(0):
         table[measure, "all"] = table[measure].sum(axis=1)
-    return table.loc[[*VARIANTS, "glum with partner effects"]].sort_index(axis=1)
+    return table.loc[[*variants, "glum with partner effects"]].sort_index(axis=1)
 
 
 def _unit_deviances(later: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:
@@ -103,10 +106,9 @@ def report(runs: dict[str, pd.DataFrame]) -> None:
     print("| credibility (deviance) | " + " | ".join(f"{v:,.0f}" for v in total.iloc[0]) + " |")
     for name, row in gaps.iloc[1:].iterrows():
         print(f"| {name} | " + " | ".join(f"{value:+.2f}" for value in row) + " |")
-    rivals = ["partner", "segment", "global", "glum with partner effects"]
     for name, table in runs.items():
         whole = table.xs("all", axis=1, level=1)
-        lead = (whole.loc[rivals].min() / whole.loc["credibility"] - 1) * 100
+        lead = (whole.loc[RIVALS].min() / whole.loc["credibility"] - 1) * 100
         print(f"{name}: lead over the best rival, %: {lead.round(2).to_dict()}")
 
 

@@ -29,3 +29,11 @@ def publish(base, output, results):
         write_json(results / "models" / f"{name}.json", model)
     shutil.copytree(base.basis, results / "models" / "rating_basis", dirs_exist_ok=True)
     return results
+
+
+def only(table, **where):
+    """The single row with these values."""
+    for column, value in where.items():
+        table = table[table[column] == value]
+    assert len(table) == 1, table
+    return table.iloc[0]

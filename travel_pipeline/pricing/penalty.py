@@ -21,9 +21,8 @@ PRIOR_CLAIMS = 10
 def fit_penalty_severity(claims: Experience, controls: Controls, scales: pd.DataFrame) -> Findings:
     """`scales` is the policy base's `penalties`; where it is silent, the claims give the share."""
     found, everyone = Findings(), claims.scopes("global")[0]
-    enough = claims.claims(everyone, "train") >= controls.settings.min_claims
-    if not enough or not (claims.details["rated_trip_cost"] > 0).all():
-        reason = "too few claims, or no trip costs: priced by the severity GLM"
+    if claims.claims(everyone, "train") < controls.settings.min_claims:
+        reason = "too few claims: priced by the severity GLM"
         found.tables.fallback({"model": NAME, **everyone.labels}, reason)
         return found
     trained = _Shares(claims, controls, scales, "train").ratings()

@@ -60,5 +60,5 @@ def flat_rate(data: Data, controls: Controls, book: Book) -> tuple[Model, str]:
     elif unmatched and totals["unmatched_incurred"] > 0:
         mean, how = totals["unmatched_incurred"] / unmatched, "unmatched claims only"
     else:
-        mean, how = totals["trip_cost"] / totals["policies"] or 1.0, "the mean trip cost"
+        mean, how = totals["trip_cost"] / totals["policies"], "the mean trip cost"
     return Model(controls.family, controls.family.predictor(mean)), f"one rate, from {how}"

@@ -25,10 +25,10 @@ if TYPE_CHECKING:
 CLAIM_DETAILS = {
     "policy_id": "policy_id",
     "incurred": "incurred::DOUBLE",
-    "rated_trip_cost": "coalesce(rated_trip_cost, 0)::DOUBLE",
+    "rated_trip_cost": "rated_trip_cost::DOUBLE",
     "cancellation_window": "coalesce(cancellation_window, 0)",
 }
-POLICY_DETAILS = {"cents": "coalesce(round(trip_cost * 100), 0)::BIGINT"}
+POLICY_DETAILS = {"cents": "(trip_cost * 100)::BIGINT"}
 
 
 @dataclass(frozen=True, eq=False)
