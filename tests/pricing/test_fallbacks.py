@@ -20,7 +20,7 @@ def portfolio(root, partners, months=12, shuffle=None, **pricing):
     sales, claims = [], []
     for partner, (policies, matched, unmatched) in partners.items():
         for n in range(policies):
-            departure = date(2024, 1 + n % months, 15)
+            departure = date(2024 + n % months // 12, 1 + n % months % 12, 15)
             sale = {"policy_id": f"{len(sales)}", "partner": partner, "product_code": "P"}
             sale |= {"subscription_date": departure - timedelta(n * 7 % 50), "premium": 20}
             sales.append(sale | {"departure_date": departure, "trip_cost": 500})
@@ -86,6 +86,15 @@ def test_thin_partners_take_a_broader_model(tmp_path):
     assert quotes["pure_premium"].between(15, 30).all()
     fallback = only(output.tables["pricing_fallbacks"], model="frequency", scope="O'Hare {x}")
     assert "20 needed" in fallback["fallback"]
+
+
+def test_a_partner_whose_only_claim_is_recent_leans_on_the_others(tmp_path):
+    recent = {"claim_id": "R", "policy_id": "16", "paid": 200, "declaration_date": "2025-05-02"}
+    write_table(tmp_path, "claims", [recent], "recent.csv")
+    output, quotes = portfolio(tmp_path, {"young": (17, 0, 0), "B": (1700, 170, 0)}, months=17)
+    assert only(output.tables["loadings"], scope="young")["claims"] == 0
+    assert quotes["model"]["young"].startswith("credibility (partner)")
+    assert 0.5 < quotes["pure_premium"]["young"] / quotes["pure_premium"]["B"] < 1
 
 
 def test_results_do_not_depend_on_the_order_of_the_rows(tmp_path):

@@ -122,7 +122,7 @@ class Likelihood:
             eta += cells.offset
         if not self.canonical:
             self.mu = family.mean(eta)
-            if family.name != "normal" and not self.mu.min() > 0:
+            if family.name != "normal" and not self.mu.min(initial=1) > 0:
                 return np.nan
             return float((cells.weight * family.kernel(self.y, self.mu)).sum())
         self.mu = np.exp(eta, out=eta)
