@@ -118,6 +118,8 @@ class Chart(Block):
                     values = rows.groupby(self.x.name, sort=False)[series.column].first()
                     lines[str(part or series.label)] = values
         table = pd.concat(lines, axis=1, sort=False)
+        if self.diagonal:
+            table[self.diagonal] = table.index
         return table if self.x.format == "text" else table.sort_index()
 
 

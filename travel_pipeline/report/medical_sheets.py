@@ -73,8 +73,6 @@ def _add_plots(book: Book, charts: list[Chart]) -> None:
     left = 0
     for place, chart in enumerate(charts):
         lines = chart.lines()
-        if chart.diagonal:
-            lines[chart.diagonal] = lines.index
         x = replace(chart.x, label=f"{chart.title}: {chart.x.label}")
         columns = [x, *(Column(name, name, chart.format) for name in lines)]
         book.write(points, lines.reset_index(), columns, left)

@@ -77,7 +77,9 @@ def _opening_rows(block: Table | Chart) -> pd.DataFrame:
 def _markdown(block: Table | Chart, currency: str) -> str:
     if isinstance(block, Chart):
         unit = block.unit.replace(currency, "Amount")
-        return f"![{block.title}]({sketch(replace(block, unit=unit, reference=None))})"
+        picked = ", ".join(block.data[column].iloc[0] for column in block.pick)
+        x = replace(block.x, label=block.x.label or picked)
+        return f"![{block.title}]({sketch(replace(block, unit=unit, x=x))})"
     lines = [
         [column.label.removesuffix(f" ({currency})") for column in block.columns],
         ["---" if column.format == "text" else "---:" for column in block.columns],

@@ -25,9 +25,9 @@ NUMBER_FORMATS: dict[Format, str] = {
     "rate": "0.00%",
     "points": "+0.0%;-0.0%;0.0%",
     "number": "#,##0.000",
-    "significant": "#,##0.0000##",
+    "significant": "#,##0.00000",
 }
-HEADER = {
+HEADER: dict[str, Any] = {
     "bold": True,
     "font_color": "#FFFFFF",
     "bg_color": "#0F2F4A",
@@ -43,9 +43,12 @@ class Book:
 
     def __init__(self, workbook: Workbook) -> None:
         self.workbook = workbook
-        self.header = workbook.add_format(HEADER)
+        self.headers = {
+            name: workbook.add_format(HEADER | _alignment(name)) for name in NUMBER_FORMATS
+        }
         self.formats = {
-            name: workbook.add_format({"num_format": code}) for name, code in NUMBER_FORMATS.items()
+            name: workbook.add_format({"num_format": code} | _alignment(name))
+            for name, code in NUMBER_FORMATS.items()
         }
 
     def add_table(self, name: str, table: Table) -> None:
@@ -58,7 +61,7 @@ class Book:
             sheet.write_string(1, 0, table.empty)
         elif len(rows) > MOST_ROWS:
             note = f"Only {MOST_ROWS:,} of {len(rows):,} rows fit; the result files hold them all."
-            sheet.write_string(0, len(columns) + 1, note, self.header)
+            sheet.write_string(0, len(columns) + 1, note, self.headers["text"])
         sheet.set_row(0, 32)
         sheet.freeze_panes(1, 2 if columns[0].name == "level" else 0)
         sheet.autofilter(0, 0, min(len(rows), MOST_ROWS), len(columns) - 1)
@@ -70,7 +73,7 @@ class Book:
         self, sheet: Any, rows: pd.DataFrame, columns: Sequence[Column], left: int = 0
     ) -> None:
         for place, column in enumerate(columns, left):
-            _write_text(sheet, 0, place, column.label, self.header)
+            _write_text(sheet, 0, place, column.label, self.headers[column.format])
             if rows.empty:
                 continue
             cells, style = rows[column.name], self.formats[column.format]
@@ -85,6 +88,14 @@ class Book:
             present = np.flatnonzero(values.notna())
             for row, value in zip(present.tolist(), values.iloc[present].tolist(), strict=True):
                 write(sheet, row + 1, place, value, style)
+
+
+def _alignment(format: Format) -> dict[str, Any]:
+    return (
+        {"align": "left", "indent": 1}
+        if format in ("text", "month", "flag")
+        else {"align": "right"}
+    )
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
@@ -106,6 +117,6 @@ def _width(rows: pd.DataFrame, column: Column) -> float:
     """Room for the header on two lines beside its filter button, and for the longest cell."""
     header = max(len(column.label) / 2 + 6, *(len(word) + 4 for word in column.label.split()))
     if rows.empty or column.format != "text":
-        return max(header, 16 if column.format in ("money", "cents") else 11)
+        return max(header, 16 if column.format in ("money", "cents", "significant") else 11)
     longest = max((len(str(text)) for text in rows[column.name].unique()), default=0)
-    return min(max(header, longest + 2), WIDEST)
+    return min(max(header, longest + 4), WIDEST)

@@ -228,6 +228,7 @@ def models(results: Results) -> Table:
             Column("rmse", "Test RMSE", "money"),
             Column("mae", "Test MAE", "money"),
             Column("aic", "AIC", "count"),
+            Column("aic_group", "AIC of"),
             Column("verdict", "Verdict"),
         ),
         empty=NO_MODEL,

@@ -70,7 +70,7 @@ def _answer(results: Results, totals: pd.DataFrame) -> Answer:
 def _notes(row: Any, results: Results) -> dict[str, str]:
     def interval(low: float, high: float) -> str:
         if not high > low:
-            return "No further cost is expected" if high == low else "No interval"
+            return "No further cost is expected" if row.cost_not_yet_known == 0 else "No interval"
         span = f"{written(low, 'percent')} to {written(high, 'percent')}"
         return f"{shared.interval_name(results)} {span}"
 

@@ -11,6 +11,7 @@ from travel_pipeline.report.shared import money, per
 
 COUNTRIES_DRAWN = 5
 COUNTRIES_LISTED = 20
+OTHERS = "Others"
 SUMS = ["policies", "net_premium", "ultimate_incurred"]
 
 
@@ -35,7 +36,7 @@ def _pooled(table: pd.DataFrame, column: str, most: int) -> pd.DataFrame:
     premium = table.groupby([*SCOPE, column]).net_premium.sum()
     rank = premium.groupby(SCOPE).rank(method="first", ascending=False).rename("rank")
     rows = table.join(rank, on=[*SCOPE, column]).sort_values("rank", kind="stable")
-    return rows.assign(**{column: rows[column].where(rows["rank"] <= most, "Others")})
+    return rows.assign(**{column: rows[column].where(rows["rank"] <= most, OTHERS)})
 
 
 def _by_country_and_month(table: pd.DataFrame) -> pd.DataFrame:
@@ -86,7 +87,8 @@ def _by_year(results: Results, column: str) -> Table:
             [rows.assign(period=rows.departure_month.str[:4]), rows.assign(period="all")]
         )
         sums = rows.groupby([*SCOPE, "period", column], as_index=False)[SUMS].sum()
-        sums = sums.sort_values("net_premium", ascending=False, kind="stable")
+        sums = sums.assign(pooled=sums[column] == OTHERS)
+        sums = sums.sort_values(["pooled", "net_premium"], ascending=[True, False], kind="stable")
         # Unmatched claims sit under `unknown` without their premium: no ratio can be read there.
         ratio = per(sums.ultimate_incurred, sums.net_premium).mask(sums[column] == "unknown")
         return shared.by_period(sums.assign(loss_ratio=ratio))

@@ -57,12 +57,12 @@ function valueAxis(name, format, log, zero) {
 
 function categoryAxis(chart, levels, width) {
   const names = levels.map((level) => written(level, chart.x.format)).map(inRows(chart) ? String : shortLevel);
-  const room = (width - 90) / levels.length;
+  const room = (width - (chart.layout === "steps" ? 50 : 90)) / levels.length;
   const longestWord = Math.max(...names.flatMap((name) => name.split(" ")).map((w) => w.length));
   let fit = { interval: 0, width: room, overflow: "break", lineHeight: 13 };
   if (inRows(chart)) fit = { interval: 0, width: Math.min(190, width * 0.36), overflow: "truncate" };
   else if (chart.x.format === "month" || (levels.length > 30 && longestWord < 4)) fit = { hideOverlap: true };
-  else if (longestWord * 7 > room) fit = { rotate: 45, width: 96, overflow: "truncate" };
+  else if (longestWord * 7 > room && chart.layout !== "steps") fit = { rotate: 45, width: 96, overflow: "truncate" };
   return {
     type: "category",
     // Places, not names, go to ECharts, which would read `{a|b}` in a name as styling.
@@ -82,5 +82,8 @@ function numberAxis(chart) {
   const log = chart.log.includes("x");
   const axis = valueAxis(chart.x.label, chart.x.format, log, false);
   if (log || chart.x.format !== "count") return axis;
-  return { ...axis, min: "dataMin", max: "dataMax", splitNumber: 8 };
+  const unit = ({ min, max }) => (max - min > 50 ? 10 : 1);
+  const min = (span) => Math.floor(span.min / unit(span)) * unit(span);
+  const max = (span) => Math.ceil(span.max / unit(span)) * unit(span);
+  return { ...axis, min, max, splitNumber: 8 };
 }

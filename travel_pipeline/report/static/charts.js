@@ -165,7 +165,7 @@ function chartOptions(chart, rows, width) {
   return {
     animation: false,
     textStyle: { fontFamily: FONT, fontSize: 12 },
-    grid: { left: 4, right: 14, top: 12, bottom: 4, outerBoundsMode: "same", outerBoundsContain: "all" },
+    grid: { left: 4, right: 14, top: 18, bottom: 4, outerBoundsMode: "same", outerBoundsContain: "all" },
     xAxis: [{ ...(inRows(chart) ? values : across), ...below }, ...months],
     yAxis: inRows(chart) ? across : [values, ...volumes],
     tooltip: tooltip(chart, drawn, levels),
