@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.cohorts import CELL
-from travel_pipeline.projection.scopes import SCOPE, in_order, roll_up, share, with_bounds
+from travel_pipeline.projection.scopes import SCOPE, at_every_level, roll_up, share, with_bounds
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
 
@@ -85,19 +85,46 @@ def _by_month(cells: pd.DataFrame, projection: Output) -> pd.DataFrame:
 
 def _by_period(cells: pd.DataFrame, projection: Output, target: float) -> pd.DataFrame:
     rows = pd.concat([cells, cells.assign(period="all")])
-    table = roll_up(rows, ["period"], [*AMOUNTS, *VOLUMES, "shared_premium"])
+    table = roll_up(rows, ["period"], [*AMOUNTS, *VOLUMES])
     table = _with_ratios(with_bounds(table, projection.working["period_intervals"]))
-    break_even = 1 - share(table["commission"] + table["expenses"], table["net_premium"])
-    # A profit is shared with the partner, so the result must be larger than the margin aimed at.
-    kept = 1 - share(table["shared_premium"], table["net_premium"]) * (target < 1)
-    allowed = break_even - (1 - target) / kept.where(kept > 0)
+    charges = share(table["commission"] + table["expenses"], table["net_premium"])
     extra = {
-        "break_even_loss_ratio": break_even,
+        "break_even_loss_ratio": 1 - charges,
         "target_combined_ratio": target,
-        "rate_change": share(table["loss_ratio"], allowed) - 1,
+        "rate_change": table[[*SCOPE, "period"]].merge(_rate_changes(cells, target))["rate_change"],
     }
     bounds = ["combined_ratio_low", "combined_ratio_high"]
     return table[[*SCOPE, "period", *AMOUNTS, *RATIOS, *bounds, *DETAILS]].assign(**extra)
+
+
+def _rate_changes(cells: pd.DataFrame, target: float) -> pd.DataFrame:
+    """The change in all of a scope's rates that brings its combined ratio to the target.
+
+    Commission and expenses follow the premium. Profit share is due partner by partner and year by
+    year, on a positive result only, so the change is found by bisection.
+    """
+    sums = ["net_premium", "ultimate_incurred", "commission", "expenses", "shared_premium"]
+    years = cells.groupby(["partner", "segment", "period"], as_index=False)[sums].sum()
+    rows = at_every_level(pd.concat([years, years.assign(period="all")]))
+    groups = rows.groupby([*SCOPE, "period"])
+    group, cost = groups.ngroup().to_numpy(), rows["ultimate_incurred"].to_numpy()
+    net = rows["net_premium"].to_numpy()
+    charges = (rows["commission"] + rows["expenses"]).to_numpy()
+    rate = share(rows["shared_premium"], rows["net_premium"]).fillna(0.0).to_numpy()
+
+    def above_target(factor: np.ndarray) -> np.ndarray:
+        scale = factor[group]
+        shared = rate * np.maximum(scale * (net - charges) - cost, 0)
+        return np.bincount(group, cost + shared + scale * (charges - target * net)) > 0
+
+    low, high = np.full(groups.ngroups, 1e-4), np.full(groups.ngroups, 1e4)
+    reachable = above_target(low) & ~above_target(high)
+    for _ in range(50):
+        middle = np.sqrt(low * high)
+        too_low = above_target(middle)
+        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
+    change = np.where(reachable, high - 1, np.nan).round(10)
+    return groups.size().index.to_frame(index=False).assign(rate_change=change)
 
 
 def _views(
@@ -108,7 +135,7 @@ def _views(
         rows = _spread(cells, views[views["view"] == view], shares[shares["view"] == view])
         rows = rows.rename(columns={"value": view})
         keys = [view] if view == "subscription_month" else [view, "departure_month"]
-        table = in_order(roll_up(rows, keys, VIEW_AMOUNTS), keys).astype({"policies": int})
+        table = roll_up(rows, keys, VIEW_AMOUNTS).astype({"policies": int})
         table["loss_ratio"] = share(table["ultimate_incurred"], table["net_premium"])
         tables[f"loss_ratio_by_{view}"] = table
     return tables
@@ -121,8 +148,10 @@ def _spread(cells: pd.DataFrame, view: pd.DataFrame, shares: pd.DataFrame) -> pd
     unmatched = (totals["observed_incurred"] - matched).round(6)
     unknown = unmatched[(unmatched != 0) | (totals["policies"] == 0)].reset_index()
     rows = pd.concat([view.merge(shares, how="left"), unknown.assign(value="unknown")])
-    rows = rows.fillna(0.0).join(totals, on=CELL, rsuffix="_cell").reset_index(drop=True)
-    to_come = rows["ultimate_incurred"] - rows["observed_incurred_cell"]
+    rows = rows.fillna(dict.fromkeys([*VIEW_AMOUNTS[:-1], "share"], 0.0)).reset_index(drop=True)
+    whole = totals[["policies", "observed_incurred", "ultimate_incurred"]].add_suffix("_cell")
+    rows = rows.join(whole, on=CELL).join(totals["segment"], on=CELL)
+    to_come = rows["ultimate_incurred_cell"] - rows["observed_incurred_cell"]
     # A fall is a revision of what is declared; a rise comes from the policies still at risk.
     by_cost = share(rows["observed_incurred"], rows["observed_incurred_cell"])
     by_risk = rows["share"].where(rows["policies_cell"] > 0, 1.0)

@@ -16,6 +16,7 @@ from travel_pipeline.projection.estimate import (
     unmatched_loading,
     with_claims_only_cells,
 )
+from travel_pipeline.projection.experience import fit_for
 from travel_pipeline.projection.methods import rolling_average
 from travel_pipeline.projection.methods.boosting import MIN_CLAIMS, Booster, Rows
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from travel_pipeline.projection.policies import Policies
 
 EARLIEST_LAG = -12
+RECENT_MONTHS = 4
 
 
 def estimate(experience: Experience, power: float, revision: np.ndarray) -> Estimate:
@@ -37,6 +39,7 @@ def estimate(experience: Experience, power: float, revision: np.ndarray) -> Esti
         at_risk = batch.take(~batch["claimed"])
         today = _as_seen(experience, at_risk, np.zeros(len(at_risk), int))
         remaining += experience.by_cell(at_risk["cell"], booster.predict(today))
+    remaining *= _recent_level(experience, booster)
     remaining = with_claims_only_cells(experience, remaining * unmatched_loading(experience))
     cells = experience.cells
     ultimate = np.maximum(cells["observed_incurred"] + remaining + revision, cells["paid"])
@@ -48,10 +51,8 @@ def _earlier_visions(experience: Experience) -> tuple[Rows, np.ndarray, np.ndarr
     training, settings = experience.training, experience.settings
     lags = np.arange(EARLIEST_LAG, settings.base.stable_lag)
     months_ago = experience.cells["lag"].to_numpy()[training["cell"], None] - lags
-    claims = experience.cancellations.query("matched").set_index("cancellation_key")
-    known_for = training.rows["policy_key"].map(claims["age"]).where(training["claimed"]).fillna(-1)
     at_risk = (months_ago <= training["months_since_sale"][:, None]) & (
-        months_ago > known_for.to_numpy()[:, None]
+        months_ago > _claim_age(experience, training)[:, None]
     )
     # Where there are too many, a claim-free policy shows at every second or third lag only.
     size = settings.projection.sample_size
@@ -62,6 +63,32 @@ def _earlier_visions(experience: Experience) -> tuple[Rows, np.ndarray, np.ndarr
     policies = training.take(policy)
     rows = _as_seen(experience, policies, months_ago[policy, lag])
     return rows, policies["incurred"].clip(min=0), policies["cost_weight"] * every[policy]
+
+
+def _recent_level(experience: Experience, booster: Booster) -> float:
+    """What the developing months declared lately, over what the booster expected them to.
+
+    The stable months are nearly a year older than the future ones, and trees cannot extend a trend.
+    """
+    developing = experience.is_open & (experience.cells["lag"] >= 0).to_numpy()
+    sample = fit_for(experience.sample.take(developing[experience.sample["cell"]]))
+    months_ago = np.minimum(sample["months_since_sale"], RECENT_MONTHS)
+    at_risk = months_ago > np.maximum(_claim_age(experience, sample), 0)
+    policies = sample.take(at_risk)
+    then = booster.predict(_as_seen(experience, policies, months_ago[at_risk]))
+    now = booster.predict(_as_seen(experience, policies, np.zeros(len(policies), int)))
+    expected = ((then - now * ~policies["claimed"]) * policies["cost_weight"]).sum()
+    if expected <= 0:
+        return 1.0
+    claims = policies["claimed"].sum()
+    level = policies["incurred"].clip(min=0).sum() / expected
+    return float(np.clip(1 + (level - 1) * claims / (claims + MIN_CLAIMS), 0.5, 2))
+
+
+def _claim_age(experience: Experience, policies: Policies) -> np.ndarray:
+    """Months since each policy's claim became known; -1 without one."""
+    ages = experience.cancellations.query("matched").set_index("cancellation_key")["age"]
+    return policies.rows["policy_key"].map(ages).where(policies["claimed"]).fillna(-1).to_numpy()
 
 
 def _as_seen(experience: Experience, policies: Policies, months_ago: np.ndarray) -> Rows:

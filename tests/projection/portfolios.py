@@ -1,0 +1,76 @@
+"""Small portfolios, and the stages that lead to a projection."""
+
+from tests.support import policy_base, write_table
+from travel_pipeline.portfolio import LEVELS
+from travel_pipeline.pricing import fit_frequency, fit_severity, price
+from travel_pipeline.projection import backtest, profitability, project
+from travel_pipeline.settings import Settings
+from travel_pipeline.store.output import Output
+
+QUICK = ["rolling_average", "development"]
+
+
+def settings_of(base=None, **projection):
+    return Settings.model_validate({"base": base or {}, "projection": projection})
+
+
+def pricing_of(base, settings=None):
+    settings = settings or Settings()
+    frequency, severity = (
+        {level: fit(base, level, settings) for level in LEVELS}
+        for fit in (fit_frequency, fit_severity)
+    )
+    return price(base, frequency, severity, settings)
+
+
+def close(root, vision, settings, earlier=None):
+    """Every stage of one vision, as one output; its tables are stored and added to `earlier`."""
+    base = policy_base(root, vision, settings)
+    priced = "frequency_severity" in settings.projection.methods
+    project(base, pricing_of(base, settings) if priced else Output(), settings).save(base.folder)
+    output = Output.load(base.folder)
+    ratios = profitability(base, output, settings)
+    tested = backtest(base.vision, output, ratios, earlier or {}, settings)
+    output.tables |= ratios.tables | tested.tables
+    output.checks |= tested.checks
+    output.save(base.folder)
+    if earlier is not None:
+        earlier[base.vision] = base.folder / "tables"
+    return output
+
+
+def rows_of(output, table, scope, index="departure_month", **equal):
+    rows = output.tables[table]
+    for column, value in {"scope": scope, **equal}.items():
+        rows = rows[rows[column] == value]
+    return rows.set_index(index)
+
+
+def sale(number, partner, sold, departs, trip_cost=1000, premium=110):
+    return {
+        "policy_id": f"p{number}",
+        "partner": partner,
+        "product_code": "basic",
+        "subscription_date": sold,
+        "departure_date": departs,
+        "trip_cost": trip_cost,
+        "premium": premium,
+    }
+
+
+def claim(number, partner, declared, paid, **more):
+    return {
+        "claim_id": f"c{number}",
+        "policy_id": f"p{number}",
+        "partner": partner,
+        "declaration_date": declared,
+        "paid": paid,
+    } | more
+
+
+def write_inbox(root, sales, claims, **rates):
+    write_table(root, "sales", sales)
+    write_table(root, "products", [{"product_code": "basic", "segment": "air", **rates}])
+    if claims:
+        write_table(root, "claims", claims)
+    return root
