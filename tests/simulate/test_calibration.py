@@ -41,9 +41,9 @@ def test_frequency_and_sales(book):
     assert total["claims"] / total["policies"] == pytest.approx(0.0056, rel=0.04)
     assert truth.partners["frequency"].min() == pytest.approx(0.001, rel=0.2)
     assert 0.015 < truth.partners["frequency"].max() <= 0.027
-    window, missing = sales.aggregate(
+    [(window, missing)] = sales.aggregate(
         "avg(departure_date - subscription_date), avg((coalesce(trip_cost, 0) <= 0)::INT)"
-    ).fetchone()
+    ).fetchall()
     assert window == pytest.approx(62, abs=1.5)
     assert missing == pytest.approx(1 / 3, abs=0.03)
 

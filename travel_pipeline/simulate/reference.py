@@ -44,7 +44,8 @@ def write_reference_tables(inbox: Inbox, book: Book) -> None:
     products = products.assign(covers_cancellation=np.where(products["covered"], "yes", "no"))
     described = ["product_code", "segment", "product_type", "cancellation_reason"]
     inbox.write("products", dict(products[[*described, "covers_cancellation", *_RATES]]))
-    months = np.array(book.timeline.sales_months)
+    # From a year before the sales, since a missing subscription date may be imputed earlier.
+    months = np.arange(book.timeline.sales_months.start - 12, book.timeline.sales_months.stop)
     rates = {"currency": ["GBP"] * len(months), "date": dates(FIRST_DAY[months])}
     inbox.write("fx_rates", {**rates, "rate": _POUND[months]})
     inbox.write("penalties", dict(_penalties()))
