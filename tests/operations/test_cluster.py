@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,14 +10,14 @@ import dagster as dg
 import psutil
 import pytest
 
-from tests.support import CHECKOUT, close_directly, kill_tree, server, wait_for
+from tests.support import CHECKOUT, close_directly, contents, kill_tree, server, wait_for
 from travel_pipeline.portfolio import Portfolio
 
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif("TEST_POSTGRES_URL" not in os.environ, reason="run `.ci/services start`"),
 ]
-VISIONS = ["2025-03", "2025-04", "2025-05", "2025-06"]
+VISIONS = ["2025-03", "2025-04", "2025-05"]
 LOCATION = ["-m", "travel_pipeline.defs.location"]
 
 
@@ -58,23 +57,16 @@ def test_a_backfill_uses_both_workers_and_outlives_one(small, tmp_path, monkeypa
                 tmp_path / "daemon.log",
             )
         )
-        backfill = [*python, "dagster", "job", "backfill", *LOCATION, "-j", "monthly_close"]
-        subprocess.run(
-            [*backfill, "--from", VISIONS[0], "--to", VISIONS[-1], "--noprompt"], check=True
-        )
+        line = [*python, "travel_pipeline", "backfill", small.root, "--workers"]
+        line += ["--from", VISIONS[0], "--to", VISIONS[-1]]
+        backfill = running.enter_context(server(line, tmp_path / "backfill.log"))
 
-        wait_for(
-            lambda: all("succeeded" in log.read_text() for log in logs), "a run on each worker"
-        )
-        kill_tree(
-            wait_for(lambda: next((w for w in workers if busy(w, instance)), None), "a busy worker")
-        )
-        succeeded = dg.RunsFilter(statuses=[dg.DagsterRunStatus.SUCCESS])
-        wait_for(lambda: instance.get_runs_count(succeeded) == len(VISIONS), "the backfill")
+        wait_for(lambda: all("succeeded" in log.read_text() for log in logs), "both workers' runs")
+        victim = wait_for(lambda: next((w for w in workers if busy(w, instance)), None), "a run")
+        kill_tree(victim)
+        assert backfill.wait(timeout=400) == 0, (tmp_path / "backfill.log").read_text()
         assert sum(run.is_failure for run in instance.get_runs()) == 1
 
     for vision in VISIONS:
         close_directly(local, vision)
-        for name in ("projection.csv", "loss_ratio.csv", "tariff.csv"):
-            expected = (local.results / vision / name).read_text()
-            assert (small.results / vision / name).read_text() == expected
+    assert contents(small.results) == contents(local.results)

@@ -51,6 +51,7 @@ def finished(instance, job):
 
 @pytest.mark.slow
 def test_a_new_claims_file_refreshes_its_vision_once(small, webhook):
+    run(small.root, "2025-12")
     operate(small, f"settle_seconds = 1\nwebhook = 'http://127.0.0.1:{webhook.server_port}/hook'")
     folder = run(small.root, "2025-06")
     before = contents(small.results)
@@ -65,10 +66,15 @@ def test_a_new_claims_file_refreshes_its_vision_once(small, webhook):
         assert contents(small.results) == before
 
         late_claim(small, "2025-06", paid=4321)
-        wait_for(lambda: len(finished(instance, "monthly_close")) == 2, "the sensor's run")
+        wait_for(lambda: len(finished(instance, "monthly_close")) == 3, "the sensor's run")
         wait_for(lambda: "Nothing new" in skips(instance)[0], "a later tick")
         runs = instance.get_runs()
-    assert [run.status.value for run in runs] == ["SUCCESS", "FAILURE", "SUCCESS"]
+        assert [run.status.value for run in runs] == ["SUCCESS", "FAILURE", "SUCCESS", "SUCCESS"]
+
+        late_claim(small, "2026-01")  # a month that was no partition when the daemon started
+        (launcher,) = wait_for(lambda: finished(instance, "new_vision"), "the new month")
+        assert launcher.is_success
+        assert (small.results / "2026-01" / "report.html").exists()
     assert runs[0].tags["dagster/partition"] == "2025-06"
     assert len(webhook.calls) == 1
     assert "late_2025-06.csv" in (folder / "manifest.json").read_text()

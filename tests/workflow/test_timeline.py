@@ -41,7 +41,7 @@ def test_partitions_cover_the_data_whatever_its_years(tmp_path, year):
     portfolio = portfolio_of(tmp_path, [f"{year}-02-10", f"{year + 1}-06-30"])
     keys = vision_partitions(portfolio).get_partition_keys()
     assert keys[0] == f"{year}-02"
-    assert f"{year + 1}-06" in keys
+    assert keys[-1] == f"{year + 1}-06"
 
 
 def test_a_full_extract_outdates_only_the_visions_that_it_changes(tmp_path):

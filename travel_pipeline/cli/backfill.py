@@ -9,6 +9,7 @@ from concurrent.futures.process import BrokenProcessPool
 
 from travel_pipeline.cli import console
 from travel_pipeline.defs.launch import run_vision
+from travel_pipeline.defs.workers import run_on_workers
 from travel_pipeline.errors import InputError, RunFailed
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
@@ -17,19 +18,31 @@ from travel_pipeline.workflow.inputs import Inputs
 from travel_pipeline.workflow.status import vision_statuses
 
 
-def backfill(inputs: Inputs, visions: list[Vision], jobs: int | None) -> dict[Vision, Exception]:
-    jobs = min(jobs or parallel_runs(inputs), len(visions))
-    errors = {}
-    if jobs > 1:
-        errors = dict(_side_by_side(inputs.portfolio, visions, jobs))
-        # A vision that finished before an earlier one has yet to backtest it.
+def backfill(
+    inputs: Inputs, visions: list[Vision], jobs: int | None, workers: bool
+) -> dict[Vision, Exception]:
+    """Returns the visions that failed; the others still run."""
+    portfolio, jobs = inputs.portfolio, jobs or parallel_runs(inputs)
+    errors: dict[Vision, Exception] = {}
+    for _ in range(2):  # a vision that finished before an earlier one has yet to backtest it
+        if workers:
+            with console.progress(f"{len(visions)} visions"):
+                errors.update(run_on_workers(portfolio, visions))
+        elif min(jobs, len(visions)) > 1:
+            errors.update(_side_by_side(portfolio, visions, min(jobs, len(visions))))
+        else:
+            errors.update(_in_turn(portfolio, visions))
         stale = {status.vision for status in vision_statuses(inputs) if status.state == "stale"}
-        visions = [vision for vision in visions if vision in stale and vision not in errors]
+        if not (visions := [v for v in visions if v in stale and v not in errors]):
+            break
+    return errors
+
+
+def _in_turn(portfolio: Portfolio, visions: list[Vision]) -> Iterator[tuple[Vision, Exception]]:
     for count, vision in enumerate(visions, 1):
         with console.progress(f"{vision} ({count} of {len(visions)})"):
-            if error := _attempt(inputs.portfolio, vision):
-                errors[vision] = error
-    return errors
+            if error := _attempt(portfolio, vision):
+                yield vision, error
 
 
 def _side_by_side(

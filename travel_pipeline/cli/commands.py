@@ -86,13 +86,16 @@ def run(portfolio: Portfolio, vision: Vision | None) -> None:
 @click.option(
     "--jobs", type=click.IntRange(1), help="Visions at once. Default: what memory allows."
 )
-def backfill(portfolio: Portfolio, first: Vision, last: Vision, jobs: int | None) -> None:
+@click.option("--workers", is_flag=True, help="Run on the workers of a cluster, not here.")
+def backfill(
+    portfolio: Portfolio, first: Vision, last: Vision, jobs: int | None, workers: bool
+) -> None:
     """Run a range of visions. Work already done is skipped, so it resumes."""
     from travel_pipeline.cli.running import run_range
 
     if first > last:
         raise InputError(f"--from {first} is after --to {last}. Swap them.")
-    run_range(portfolio, first.through(last), jobs)
+    run_range(portfolio, first.through(last), jobs, workers)
 
 
 @commands.command()

@@ -30,9 +30,9 @@ def run_one(portfolio: Portfolio, vision: Vision | None) -> None:
     _print_stale(timeline.inputs)
 
 
-def run_range(portfolio: Portfolio, visions: list[Vision], jobs: int | None) -> None:
+def run_range(portfolio: Portfolio, visions: list[Vision], jobs: int | None, workers: bool) -> None:
     inputs = _read(portfolio).inputs
-    errors = backfill(inputs, visions, jobs)
+    errors = backfill(inputs, visions, jobs, workers)
     if done := [vision for vision in visions if vision not in errors]:
         summary.print_range(portfolio, done)
     _print_stale(inputs)

@@ -17,6 +17,8 @@ from travel_pipeline.workflow.watch import Memory, watch
 
 MONTHLY_CLOSE = "monthly_close"
 READ_INBOX = "read_inbox"
+NEW_VISION = "new_vision"
+VISION_TAG = "new_extract_for"
 TICK_SECONDS = 5
 RECENT_RUNS = 100
 
@@ -33,16 +35,8 @@ def inbox_sensor(
         """Refreshes the vision that each new or changed extract belongs to."""
         memory = Memory.model_validate_json(context.cursor or "{}")
         decision = watch(portfolio, memory, time.time(), _failed_visions(context))
-        if unknown := [str(v) for v in decision.visions if not visions.has_partition_key(str(v))]:
-            return dg.SensorResult(
-                skip_reason=f"{', '.join(unknown)} is beyond the visions known when the UI "
-                "started. Reload the definitions, and it will run."
-            )
         key = f"{memory.requests}-{memory.listing}"
-        requests = [
-            dg.RunRequest(f"{key}-{vision}", job_name=MONTHLY_CLOSE, partition_key=str(vision))
-            for vision in decision.visions
-        ]
+        requests = [_request(f"{key}-{vision}", vision, visions) for vision in decision.visions]
         if decision.unreadable and portfolio.inbox.is_dir():
             requests.append(dg.RunRequest(key, job_name=READ_INBOX))
         if requests:
@@ -66,7 +60,9 @@ def dead_run_sensor(portfolio: Portfolio) -> dg.SensorDefinition:
     return dead_runs
 
 
-def monthly_schedule(portfolio: Portfolio, settings: OperationsSettings) -> dg.ScheduleDefinition:
+def monthly_schedule(
+    portfolio: Portfolio, settings: OperationsSettings, visions: dg.PartitionsDefinition
+) -> dg.ScheduleDefinition:
     @dg.schedule(
         cron_schedule=f"0 6 {settings.schedule_day} * *",
         job_name=MONTHLY_CLOSE,
@@ -82,9 +78,18 @@ def monthly_schedule(portfolio: Portfolio, settings: OperationsSettings) -> dg.S
             covered = vision
         if covered < vision:
             return dg.SkipReason(f"The inbox covers {covered}, not yet {vision}.")
+        if not visions.has_partition_key(str(vision)):
+            return dg.SkipReason(f"{vision} is not yet a partition: reload the definitions.")
         return dg.RunRequest(partition_key=str(vision))
 
     return every_month
+
+
+def _request(key: str, vision: Vision, visions: dg.PartitionsDefinition) -> dg.RunRequest:
+    tags = {VISION_TAG: str(vision)}
+    if visions.has_partition_key(str(vision)):
+        return dg.RunRequest(key, job_name=MONTHLY_CLOSE, partition_key=str(vision), tags=tags)
+    return dg.RunRequest(key, job_name=NEW_VISION, tags=tags)
 
 
 def _failed_visions(context: dg.SensorEvaluationContext) -> set[Vision]:
@@ -94,7 +99,7 @@ def _failed_visions(context: dg.SensorEvaluationContext) -> set[Vision]:
     return {
         Vision.parse(key)
         for key, run in latest.items()
-        if key and run.is_failure and "dagster/sensor_name" in run.tags
+        if key and run.is_failure and VISION_TAG in run.tags
     }
 
 

@@ -7,12 +7,13 @@ import dagster as dg
 
 from travel_pipeline.defs import automation
 from travel_pipeline.defs.assets import build_assets
-from travel_pipeline.defs.failures import heartbeat_resource, plain_errors, webhook_hook
+from travel_pipeline.defs.failures import NO_RETRY, heartbeat_resource, plain_errors, webhook_hook
 from travel_pipeline.defs.partitions import vision_partitions
 from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.settings import load_settings
 from travel_pipeline.settings.operations import OperationsSettings
+from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.inputs import Inputs
 from travel_pipeline.workflow.stages import STAGES
 from travel_pipeline.workflow.timeline import Timeline
@@ -21,8 +22,8 @@ from travel_pipeline.workflow.timeline import Timeline
 warnings.filterwarnings("ignore", "Parameter `owners`")
 
 
-def build_definitions(portfolio: Portfolio) -> dg.Definitions:
-    visions = vision_partitions(portfolio)
+def build_definitions(portfolio: Portfolio, including: Vision | None = None) -> dg.Definitions:
+    visions = vision_partitions(portfolio, including)
     by_level = dg.AssetSelection.assets(*(stage.name for stage in STAGES if stage.by_level))
     jobs: list[Any] = [
         dg.define_asset_job(
@@ -32,6 +33,7 @@ def build_definitions(portfolio: Portfolio) -> dg.Definitions:
             run_tags={"dagster/retry_strategy": "ALL_STEPS"},  # finished work is skipped anyway
         ),
         _read_inbox_job(portfolio),
+        _new_vision_job(portfolio),
     ]
     settings = _operations(portfolio)
     return dg.Definitions(
@@ -41,7 +43,7 @@ def build_definitions(portfolio: Portfolio) -> dg.Definitions:
             automation.inbox_sensor(portfolio, settings, jobs, visions),
             automation.dead_run_sensor(portfolio),
         ],
-        schedules=[automation.monthly_schedule(portfolio, settings)],
+        schedules=[automation.monthly_schedule(portfolio, settings, visions)],
         resources={"heartbeat": heartbeat_resource(portfolio)},
         # A process per step would pay for every import again; visions run side by side instead.
         executor=dg.in_process_executor,
@@ -62,6 +64,24 @@ def _read_inbox_job(portfolio: Portfolio) -> dg.JobDefinition:
         read_every_file()
 
     return read_inbox
+
+
+def _new_vision_job(portfolio: Portfolio) -> dg.JobDefinition:
+    @dg.op(required_resource_keys={"heartbeat"})
+    def launch_monthly_close(context: dg.OpExecutionContext) -> None:
+        key = context.run.tags.get(automation.VISION_TAG)
+        with plain_errors():
+            vision = Vision.parse(key) if key else Timeline(Inputs.read(portfolio)).default_vision()
+        job = build_definitions(portfolio, vision).resolve_job_def(automation.MONTHLY_CLOSE)
+        tags = {**NO_RETRY, automation.VISION_TAG: str(vision)}
+        job.execute_in_process(instance=context.instance, partition_key=str(vision), tags=tags)
+
+    @dg.job(name=automation.NEW_VISION)
+    def new_vision() -> None:
+        """Runs the latest vision, even if its data came after these definitions were loaded."""
+        launch_monthly_close()
+
+    return new_vision
 
 
 def _operations(portfolio: Portfolio) -> OperationsSettings:

@@ -9,10 +9,13 @@ import dagster as dg
 from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.store.locks import file_lock, if_free
+from travel_pipeline.workflow.publication import recover
 from travel_pipeline.workflow.webhook import notify_failure
 
 BAD_INPUT = "bad input"
 PARTITION_TAG = "dagster/partition"
+# The daemon cannot restart a run that it did not launch.
+NO_RETRY = {"dagster/max_retries": "0"}
 DIED = "The process of this run died. Published results are whole; running it again is safe."
 
 
@@ -44,6 +47,7 @@ def heartbeat_resource(portfolio: Portfolio) -> dg.ResourceDefinition:
         if not portfolio.inbox.is_dir():
             yield
             return
+        recover(portfolio)
         marker = _started_here(portfolio, str(context.run_id))
         with file_lock(portfolio, marker.stem) as lock:
             marker.touch()

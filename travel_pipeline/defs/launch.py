@@ -1,30 +1,27 @@
 """Run the monthly close in this process, as a Dagster run that the UI shows."""
 
-from collections.abc import Sequence
-
 import dagster as dg
 
 from travel_pipeline.defs.automation import MONTHLY_CLOSE, READ_INBOX
 from travel_pipeline.defs.definitions import build_definitions
-from travel_pipeline.defs.failures import BAD_INPUT, fail_dead_runs
+from travel_pipeline.defs.failures import BAD_INPUT, NO_RETRY, fail_dead_runs
 from travel_pipeline.defs.instance import open_instance
-from travel_pipeline.errors import InputError, NotEnoughHistory, RunFailed
+from travel_pipeline.errors import InputError, RunFailed
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
-from travel_pipeline.workflow.publication import recover
+from travel_pipeline.workflow.inputs import Inputs
+from travel_pipeline.workflow.timeline import Timeline
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-# The daemon cannot restart a run that it did not launch.
-TAGS = {"dagster/max_retries": "0", "launched_by": "command line"}
+TAGS = {**NO_RETRY, "launched_by": "command line"}
 
 
 def run_vision(portfolio: Portfolio, vision: Vision) -> None:
-    job = build_definitions(portfolio).resolve_job_def(MONTHLY_CLOSE)
-    _require_covered(vision, job.partitions_def.get_partition_keys() if job.partitions_def else [])
-    recover(portfolio)
+    Timeline(Inputs.read(portfolio)).require_covered(vision)
+    definitions = build_definitions(portfolio, including=vision)
     with open_instance(portfolio) as instance:
         fail_dead_runs(portfolio, instance)
-        result = job.execute_in_process(
+        result = definitions.resolve_job_def(MONTHLY_CLOSE).execute_in_process(
             QUIET, instance, partition_key=str(vision), raise_on_error=False, tags=TAGS
         )
     if not result.success:
@@ -36,19 +33,6 @@ def read_inbox_visibly(portfolio: Portfolio) -> None:
     job = build_definitions(portfolio).resolve_job_def(READ_INBOX)
     with open_instance(portfolio) as instance:
         job.execute_in_process(QUIET, instance, raise_on_error=False, tags=TAGS)
-
-
-def _require_covered(vision: Vision, keys: Sequence[str]) -> None:
-    if str(vision) < keys[0]:
-        raise NotEnoughHistory(
-            f"The data starts in {keys[0]}, after vision {vision}. A projection needs some months "
-            "of past departures: choose a later vision, or add earlier extracts."
-        )
-    if str(vision) > keys[-1]:
-        raise InputError(
-            f"Vision {vision} is beyond the data: the last possible one is {keys[-1]}. "
-            "Choose an earlier vision, or add the later extracts."
-        )
 
 
 def _error(result: dg.ExecuteInProcessResult) -> BaseException:

@@ -36,7 +36,7 @@ def stage_metadata(name: str, folder: Path) -> dict[str, Any]:
             else {}
         ),
         **{title: dg.MetadataValue.md(text) for title, text in shown["previews"].items()},
-        "rows per table": shown["rows"],
+        "rows per table": dg.MetadataValue.json(shown["rows"]),
         "folder": dg.MetadataValue.path(folder),
         **warnings_metadata(notes["warnings"]),
     }

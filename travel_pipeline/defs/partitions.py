@@ -9,24 +9,28 @@ from travel_pipeline.portfolio import LEVELS, Portfolio
 from travel_pipeline.store.format import published_visions
 from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.inputs import Inputs
-from travel_pipeline.workflow.timeline import RUN_OFF_MONTHS, Timeline
+from travel_pipeline.workflow.timeline import Timeline
 
 YEARS_WITHOUT_DATA = 20
+LIVE_MONTHS = 3
 
 
-def vision_partitions(portfolio: Portfolio) -> dg.MonthlyPartitionsDefinition:
-    """A live portfolio's visions grow with the calendar; an old one's end a year after its data."""
+def vision_partitions(
+    portfolio: Portfolio, including: Vision | None = None
+) -> dg.MonthlyPartitionsDefinition:
+    """A live portfolio's visions grow with the calendar. Another's end with its data, so that the
+    UI's "Latest" is not a month that no extract covers."""
     this_month = Vision.of(datetime.now(UTC).date())
     try:
-        first, last = Timeline(Inputs.read(portfolio)).visions()
+        months = list(Timeline(Inputs.read(portfolio)).months())
     except InputError:  # the UI must still open, to show that error on the run that meets it
-        first = min([this_month.shift(-12 * YEARS_WITHOUT_DATA), *published_visions(portfolio)])
-        last = this_month
-    live = last >= this_month
+        months = [this_month.shift(-12 * YEARS_WITHOUT_DATA), this_month.shift(-1)]
+    months += [*published_visions(portfolio), *filter(None, [including])]
+    ahead = max(months).months_since(this_month)
     return dg.MonthlyPartitionsDefinition(
-        start_date=str(first),
-        end_date=None if live else str(last.shift(1)),
-        end_offset=max(last.months_since(this_month) - RUN_OFF_MONTHS + 1, 0) if live else 0,
+        start_date=str(min(months)),
+        end_date=None if ahead >= -LIVE_MONTHS else str(max(months).shift(1)),
+        end_offset=max(ahead + 1, 0),
         fmt="%Y-%m",
     )
 

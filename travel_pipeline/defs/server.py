@@ -8,6 +8,7 @@ import sys
 from travel_pipeline.defs.instance import dagster_home, open_instance
 from travel_pipeline.portfolio import Portfolio
 
+LOCATION = "travel_pipeline.defs.location"
 LOOPBACK = "127.0.0.1"
 # A sensor tick or a start-up may be the first to read a very large extract.
 PATIENCE = {
@@ -20,6 +21,8 @@ def serve(portfolio: Portfolio, port: int, parallel_runs: int) -> int:
     """Run until interrupted, and return the servers' exit status."""
     home = dagster_home(portfolio, parallel_runs)
     open_instance(portfolio).dispose()
+    (home / ".nux").mkdir(exist_ok=True)
+    (home / ".nux" / "nux.yaml").touch()  # or the UI opens on Dagster's newsletter form
     environment = {
         **PATIENCE,
         **os.environ,
@@ -27,9 +30,10 @@ def serve(portfolio: Portfolio, port: int, parallel_runs: int) -> int:
         "TRAVEL_PIPELINE_PORTFOLIO": str(portfolio.root),
         "PYTHONWARNINGS": "ignore",
     }
-    command = [sys.executable, "-m", "dagster", "dev", "-m", "travel_pipeline.defs.location"]
+    command = [sys.executable, "-m", "dagster", "dev", "-m", LOCATION]
     command += ["--host", LOOPBACK, "--port", str(port), "--log-level", "warning"]
+    # Before the start: Dagster would otherwise inherit an ignored SIGINT, and never stop.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: servers.terminate())
     with subprocess.Popen(command, env=environment, cwd=home) as servers:
-        signal.signal(signal.SIGINT, lambda *_: servers.terminate())
-        signal.signal(signal.SIGTERM, lambda *_: servers.terminate())
         return servers.wait()

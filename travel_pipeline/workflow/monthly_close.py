@@ -21,6 +21,7 @@ from travel_pipeline.vision import Vision
 from travel_pipeline.workflow import stages
 from travel_pipeline.workflow.inputs import Inputs, open_portfolio
 from travel_pipeline.workflow.stage import Stage, Step
+from travel_pipeline.workflow.timeline import Timeline
 
 log = logging.getLogger("travel_pipeline")
 
@@ -56,6 +57,7 @@ class MonthlyClose:
         with queued(portfolio, str(vision)):
             inputs = Inputs.read(portfolio)
             inputs.require_tables()
+            Timeline(inputs).require_covered(vision)
             yield cls(inputs, vision)
 
     @cached_property

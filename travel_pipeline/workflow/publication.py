@@ -79,5 +79,6 @@ def _clear_staging(portfolio: Portfolio, vision: Vision) -> None:
 def _staging_root(portfolio: Portfolio) -> Path:
     """Out of readers' sight, but on the file system of the results, as a rename needs."""
     results = portfolio.results if portfolio.results.exists() else portfolio.root
+    portfolio.store.mkdir(exist_ok=True)
     same_disk = results.stat().st_dev == portfolio.store.stat().st_dev
     return portfolio.store / "staging" if same_disk else portfolio.results / ".staging"

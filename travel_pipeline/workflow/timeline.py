@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 
-from travel_pipeline.errors import InputError
+from travel_pipeline.errors import InputError, NotEnoughHistory
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import read_json, write_json
 from travel_pipeline.store.fingerprint import code_version, fingerprint
@@ -36,11 +36,24 @@ class Timeline:
         self.inputs = inputs
         self._arrivals = {table: _arrivals(inputs, table) for table in inputs.raw}
 
-    def visions(self) -> tuple[Vision, Vision]:
-        """The first month with data, and the last vision that still makes sense after its end."""
+    def months(self) -> tuple[Vision, Vision]:
+        """The first and the last month with data."""
         days = self._days(*self._arrivals)
-        last = Vision.of(_last_day(days))
-        return max(Vision.of(days[0].day), Vision(1900, 1)), last.shift(RUN_OFF_MONTHS)
+        return max(Vision.of(days[0].day), Vision(1900, 1)), Vision.of(_last_day(days))
+
+    def require_covered(self, vision: Vision) -> None:
+        first, last = self.months()
+        if vision < first:
+            raise NotEnoughHistory(
+                f"The data starts in {first}, after vision {vision}. A projection needs departures "
+                f"at least {self.inputs.settings.base.stable_lag} months before the vision: choose "
+                "a later vision, or add earlier extracts."
+            )
+        if vision > last.shift(RUN_OFF_MONTHS):
+            raise InputError(
+                f"Vision {vision} is beyond the data, which ends in {last}. "
+                "Choose an earlier vision, or add the later extracts."
+            )
 
     def default_vision(self) -> Vision:
         """The last complete month that the data covers."""

@@ -1,0 +1,100 @@
+"""Time and memory of whole runs on simulated CSV, in units of one glum fit in the same session.
+
+python -m benchmarks.scale FOLDER [--policies N] [--partners N] [--first-run-only]
+"""
+
+import argparse
+import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from travel_pipeline.simulate import LAST_VISION, write_portfolio
+from travel_pipeline.vision import Vision
+
+UNIT_ROWS = 9_670_000
+UNIT_LEVELS = (16, 12, 12, 10, 10, 10, 8, 7, 6, 5, 5, 5, 3, 3)  # 99 coefficients
+
+
+def unit_seconds() -> float:
+    """One glum Poisson fit on 9.67 million ungrouped rows, with about 100 coefficients."""
+    import numpy as np
+    import pandas as pd
+    from glum import GeneralizedLinearRegressor
+
+    random = np.random.default_rng(0)
+    rows, effect = {}, np.full(UNIT_ROWS, np.log(0.0056))
+    for number, levels in enumerate(UNIT_LEVELS):
+        codes = random.integers(levels, size=UNIT_ROWS, dtype=np.int8)
+        rows[f"factor_{number}"] = pd.Categorical.from_codes(codes, range(levels))
+        effect += random.normal(0, 0.2, levels)[codes]
+    claims, factors = random.poisson(np.exp(effect)), pd.DataFrame(rows)
+    started = time.perf_counter()
+    GeneralizedLinearRegressor(family="poisson", alpha=0, drop_first=True).fit(factors, claims)
+    return time.perf_counter() - started
+
+
+def timed(*arguments: object) -> tuple[float, float]:
+    """Seconds of a command, and gigabytes in its largest process."""
+    started = time.perf_counter()
+    line = [sys.executable, "-m", "travel_pipeline", *map(str, arguments)]
+    process = subprocess.Popen(line, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{arguments} failed")
+    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
+
+
+def gigabytes(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e9
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "folder", type=Path, help="scratch folder; a simulated inbox in it is reused"
+    )
+    parser.add_argument("--policies", type=int, default=UNIT_ROWS)
+    parser.add_argument("--partners", type=int, default=16)
+    parser.add_argument("--first-run-only", action="store_true")
+    parser.add_argument("--backfill", type=int, default=0, help="also backfill this many visions")
+    options = parser.parse_args()
+    root = options.folder / f"{options.policies}-policies-{options.partners}-partners"
+
+    # In another process, so that this one stays small: a child's peak memory starts from it.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        if not root.exists():
+            pool.submit(write_portfolio, root, options.policies, partners=options.partners).result()
+        unit = pool.submit(unit_seconds).result()
+    print(f"unit: {unit:.1f} s; inbox: {gigabytes(root / 'inbox'):.2f} GB")
+
+    def measure(name: str, *arguments: object) -> None:
+        seconds, memory = timed(*arguments)
+        store = gigabytes(root / "store")
+        figures = f"{seconds:.1f} s, {seconds / unit:.1f} units, {memory:.2f} GB"
+        print(f"{name}: {figures}; store {store:.2f} GB", flush=True)
+
+    for made in ("store", "results"):
+        shutil.rmtree(root / made, ignore_errors=True)
+    extract = root / "inbox" / "claims" / f"claims_{LAST_VISION}.csv"
+    aside = extract.rename(root / extract.name)
+    try:
+        measure("first run", "run", root)
+    finally:
+        aside.rename(extract)
+    if not options.first_run_only:
+        measure("next month, after its claims extract", "run", root)
+        measure("nothing changed", "run", root)
+    if options.backfill:
+        first = Vision.parse(LAST_VISION).shift(1 - options.backfill)
+        measure(
+            f"{options.backfill} visions", "backfill", root, "--from", first, "--to", LAST_VISION
+        )
+
+
+if __name__ == "__main__":
+    main()
