@@ -88,3 +88,12 @@ def test_gvif_follows_fox_and_monette():
     assert list(table.loc["region"]) == pytest.approx([7, expected, expected ** (1 / 14)])
     vif = variance_inflation_factor(design.to_numpy(), design.shape[1] - 1)
     assert table.loc["age", "gvif"] == pytest.approx(vif)
+
+
+def test_gini_of_rare_claims_among_many_ties():
+    random = np.random.default_rng(0)
+    predicted = random.lognormal(-5, 1, 50_000).round(5)
+    actual = (random.random(50_000) < predicted) * 1.0
+    assert gini(actual, predicted) == pytest.approx(
+        2 * metrics.roc_auc_score(actual, predicted) - 1
+    )

@@ -32,7 +32,7 @@ from travel_pipeline.glm.fit import Fit
 from travel_pipeline.glm.fitting import Glm
 from travel_pipeline.glm.grouping import merge_levels, monotone
 from travel_pipeline.glm.hierarchy import Hierarchy
-from travel_pipeline.glm.metrics import cramers_v, cross_tables, gini, scores
+from travel_pipeline.glm.metrics import cramers_v, cross_tables, gini, scores, tally
 from travel_pipeline.glm.model import Model
 from travel_pipeline.glm.prior import Prior, smooth_basis
 from travel_pipeline.glm.selection import Selection, backward, forward
@@ -64,4 +64,5 @@ __all__ = [
     "residuals",
     "scores",
     "smooth_basis",
+    "tally",
 ]

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from travel_pipeline.glm.data import Data
 from travel_pipeline.glm.design import Design
 from travel_pipeline.glm.family import Family
 
-FEW_REPEATS = 6
+ROWS_PER_MARK = 20
+MAX_BINS = 2**21
 
 
 def gini(actual: np.ndarray, predicted: np.ndarray, weights: np.ndarray | None = None) -> float:
@@ -33,19 +35,26 @@ def gini(actual: np.ndarray, predicted: np.ndarray, weights: np.ndarray | None =
     return reached / best if best > 1e-12 * abs(amounts.sum()) * weights.sum() else np.nan
 
 
+def tally(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values in increasing order, and the weight of each."""
+    codes, distinct = pd.factorize(values, use_na_sentinel=False, size_hint=1024)
+    order = np.argsort(distinct)
+    return distinct[order], np.bincount(codes, weights, len(distinct))[order]
+
+
 def _weight_below(score: np.ndarray, weights: np.ndarray, marks: np.ndarray) -> np.ndarray:
     """The weight of the rows that score under each mark, plus half that of the rows tied to it."""
-    counts = weights.astype(np.intp)
-    if weights.sum() < FEW_REPEATS * len(score) and (counts == weights).all():
-        # Sorting values is several times faster than sorting their positions.
-        ranked = np.repeat(score, counts)
-        ranked.sort()
-        return (ranked.searchsorted(marks, "left") + ranked.searchsorted(marks, "right")) / 2
-    order = np.argsort(score)
-    ranked, below = score[order], np.append(0, np.cumsum(weights[order]))
-    return (
-        below[ranked.searchsorted(marks, "left")] + below[ranked.searchsorted(marks, "right")]
-    ) / 2
+    far, low, spread = 0, score.min(), np.ptp(score)
+    if len(score) > ROWS_PER_MARK * len(marks) and 0 < spread < np.inf:
+        # Only the rows that share a bin with a mark need sorting; the others are just counted.
+        size = min(len(score), MAX_BINS)
+        bins, own = (((v - low) / spread * size).astype(np.intp) for v in (score, marks))
+        marked = np.bincount(own, minlength=size + 1) > 0
+        far = np.where(marked, 0, np.bincount(bins, weights, size + 1)).cumsum()[own]
+        near = np.flatnonzero(marked.take(bins))
+        score, weights = score[near], weights[near]
+    ranked, totals = tally(score, weights)
+    return far + (totals.cumsum() - totals / 2)[ranked.searchsorted(marks)]
 
 
 def _concentration(

@@ -113,6 +113,5 @@ def _add_influential(
 
 
 def _quantiles(values: np.ndarray, counts: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    ranked = np.repeat(values, counts.astype(np.intp))
-    ranked.sort()
-    return ranked[(probabilities * len(ranked)).astype(int)]
+    ranked, totals = glm.tally(values, counts)
+    return ranked[np.searchsorted(totals.cumsum(), probabilities * totals.sum())]

@@ -15,9 +15,10 @@ from travel_pipeline.base import PolicyBase
 from travel_pipeline.errors import NotEnoughHistory
 from travel_pipeline.glm import Categorical, Data
 from travel_pipeline.pricing.experience import Experience
+from travel_pipeline.pricing.keys import Digit, Keys
 from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
-from travel_pipeline.store.database import identifier, literal
+from travel_pipeline.store.database import identifier
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -28,7 +29,7 @@ CLAIM_DETAILS = {
     "rated_trip_cost": "rated_trip_cost::DOUBLE",
     "cancellation_window": "coalesce(cancellation_window, 0)",
 }
-POLICY_DETAILS = {"cents": "(trip_cost * 100)::BIGINT"}
+POLICY_DETAILS = {"claimed": "claims > 0", "cents": "(trip_cost::DOUBLE * 100)::BIGINT"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,29 +76,26 @@ class Book:
     @cached_property
     def claims(self) -> Experience:
         rows = self._read("claims > 0", CLAIM_DETAILS)
-        amounts = np.minimum(rows["incurred"], self.large_loss or np.inf)
-        data = Data(amounts, self._factors(rows, slice(None)))
+        edges, factors = self._decode(rows, slice(None))
+        data = Data(np.minimum(rows["incurred"], self.large_loss or np.inf), factors)
         details = {name: rows[name] for name in CLAIM_DETAILS}
-        return Experience(self._fitted, self._edges(rows["block"]), data, details, rows["month"])
+        return Experience(self._fitted, edges, data, details, rows["month"])
 
     @cached_property
     def policies(self) -> Experience:
         rows = self._read("true", POLICY_DETAILS)
         new = rows["claimed"].copy()
         new[0] = True
-        keys = ["block", *self._codes, *(["days"] if self.exact_exposure else [])]
-        for key in keys:
+        for key in [*self._keys.sql, *(["days"] if self.exact_exposure else [])]:
             new[1:] |= rows[key][1:] != rows[key][:-1]
         starts = np.flatnonzero(new)
+        edges, factors = self._decode(rows, starts)
         counts = np.diff(starts, append=len(new)).astype(float)
-        data = Data(
-            rows["claimed"][starts].astype(float), self._factors(rows, starts), counts=counts
-        )
+        data = Data(rows["claimed"][starts].astype(float), factors, counts=counts)
         details = {
-            "days": np.add.reduceat(rows["days"], starts, dtype=float),
+            "days": np.add.reduceat(rows["days"], starts).astype(float),
             "trip_cost": np.add.reduceat(rows["cents"], starts) / 100,
         }
-        edges = self._edges(rows["block"][starts])
         return Experience(self._fitted, edges, data, details, rows["month"], rows["days"])
 
     @cached_property
@@ -105,24 +103,14 @@ class Book:
         return self.partners().query("policies > 0").reset_index(drop=True)
 
     @cached_property
-    def _codes(self) -> list[str]:
-        return [f"code_{place}" for place in range(len(self.base.factors))]
+    def _keys(self) -> Keys:
+        flags = [Digit("(sample = 'test')", 2), Digit("(claims > 0)", 2)]
+        factors = [Digit.of(identifier(name), f.levels) for name, f in self.base.factors.items()]
+        return Keys([Digit.of("partner", self._fitted["partner"]), *flags, *factors])
 
     def _read(self, condition: str, details: dict[str, str]) -> dict[str, np.ndarray]:
         """Coded policies, sorted on their content so that no sum depends on the input order."""
-        levels = {"partner": self._fitted["partner"]}
-        levels |= {name: factor.levels for name, factor in self.base.factors.items()}
-        partner, *factors = (
-            f"enum_code({identifier(name)}::ENUM({', '.join(map(literal, values))}))"
-            for name, values in levels.items()
-        )
-        columns = {
-            "block": f"2 * {partner}::INTEGER + (sample = 'test')::INTEGER",
-            "claimed": "claims > 0",
-            **dict(zip(self._codes, factors, strict=True)),
-            "days": "greatest(booking_window, 1)::INTEGER",
-            "month": "(year(departure_date) * 12 + month(departure_date))::INTEGER",
-        }
+        columns = self._keys.sql | {"days": "greatest(booking_window, 1)", "month": "-lag"}
         order = ", ".join(map(str, range(1, len(columns) + 1)))
         # Claims keep one order in both experiences, so that a row of one names a row of the other.
         order += ", policy_id" if "policy_id" in details else ""
@@ -132,20 +120,18 @@ class Book:
             found = con.execute(f"{query} ORDER BY {order}", [self.tier]).fetchnumpy()
         return {name: np.asarray(values) for name, values in found.items()}
 
-    def _factors(
+    def _decode(
         self, rows: dict[str, np.ndarray], starts: slice | np.ndarray
-    ) -> dict[str, Categorical]:
-        return {
-            name: Categorical(
-                rows[code][starts],
-                factor.levels,
-                len(factor.levels) - ("unknown" in factor.levels) if factor.ordered else 0,
-            )
-            for code, (name, factor) in zip(self._codes, self.base.factors.items(), strict=True)
+    ) -> tuple[np.ndarray, dict[str, Categorical]]:
+        """Where each partner's samples start, and the factors."""
+        partner, test, _, *codes = self._keys.unpack(rows, starts)
+        edges = np.searchsorted(
+            2 * partner.astype(int) + test, np.arange(2 * len(self._fitted) + 1)
+        )
+        return edges, {
+            name: Categorical(own, f.levels, f.ordered * (len(f.levels) - ("unknown" in f.levels)))
+            for own, (name, f) in zip(codes, self.base.factors.items(), strict=True)
         }
-
-    def _edges(self, blocks: np.ndarray) -> np.ndarray:
-        return np.searchsorted(blocks, np.arange(2 * len(self._fitted) + 1))
 
 
 def open_book(base: PolicyBase, settings: Settings) -> Book:

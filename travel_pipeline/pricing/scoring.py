@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from travel_pipeline.glm import Data, Family, Fit, scores
+from travel_pipeline.glm import Data, Family, Fit, scores, tally
 from travel_pipeline.pricing.controls import Controls
 from travel_pipeline.pricing.experience import DAYS_PER_YEAR, SAMPLES, Experience, Scope
 from travel_pipeline.pricing.rating import Rating
@@ -149,14 +149,11 @@ class Scorer:
 
 def _add_lift_and_lorenz(tables: Tables, labels: dict[str, str], found: Outcomes) -> None:
     """Both come from running totals in order of prediction; ties share their total evenly."""
-    order = np.argsort(found.predicted)
-    ranked, counts = found.predicted[order], found.counts[order]
-    firsts = np.flatnonzero(np.append(True, ranked[1:] != ranked[:-1]))
-    scores, weights = ranked[firsts], np.add.reduceat(counts, firsts)
+    ranked, weights = tally(found.predicted, found.counts)
     claims = np.flatnonzero(found.actual != 0)
-    places = np.searchsorted(scores, found.predicted[claims])
-    actual = np.bincount(places, found.actual[claims], len(scores))
-    running = [np.append(0, np.cumsum(v)) for v in (weights, actual, weights * scores)]
+    places = np.searchsorted(ranked, found.predicted[claims])
+    actual = np.bincount(places, found.actual[claims], len(ranked))
+    running = [np.append(0, np.cumsum(v)) for v in (weights, actual, weights * ranked)]
     shares, total = np.linspace(0, 1, LORENZ_POINTS + 1), running[0][-1]
     observed, predicted = (np.interp(shares * total, running[0], v) for v in running[1:])
     tables.add(
