@@ -18,7 +18,7 @@ ORIGINS = 24
 
 
 def triangle_methods(base: PolicyBase, prior: pd.DataFrame, earliest_lag: int) -> pd.DataFrame:
-    """`prior` has partner, lag, observed and the `expected` cost that Bornhuetter-Ferguson takes."""
+    """`prior` has partner, lag and the `expected` cost that Bornhuetter-Ferguson takes."""
     with base.connect() as con:
         for table in ("cancellations", "cost_movements"):
             database.create_table(con, f"projection/{table}")

@@ -1,6 +1,6 @@
 -- One row per cancellation: the claim files of a policy together, or a claim that matches none.
--- A claim is known from its declaration, or from just after the last of its partner's extracts
--- that showed no cost for it, whichever is later.
+-- A claim is known from its declaration. Where later extracts of its partner still showed no cost
+-- for it, it is known as many whole months later.
 WITH extracts AS (
     SELECT DISTINCT partner, claim_valuations.valuation_date
     FROM claim_valuations JOIN claims USING (claim_key)
@@ -11,24 +11,30 @@ first_costs AS (
     WHERE incurred <> 0
     GROUP BY claim_key
 ),
-files AS (
+valued AS (
     SELECT claims.*, first_valued FROM claims JOIN first_costs USING (claim_key)
+),
+files AS (
+    SELECT
+        valued.*,
+        greatest(date_diff('month', declaration_date, extracts.valuation_date + 1), 0) AS months_late
+    FROM valued
+    ASOF LEFT JOIN extracts
+        ON valued.partner = extracts.partner AND valued.first_valued > extracts.valuation_date
 )
 SELECT
     -- A claim may be numbered like some policy: flipping the bits keeps their keys apart.
     coalesce(policy_key, ~claim_key) AS cancellation_key,
     policy_key,
-    files.partner,
+    partner,
     departure_date,
     departure_month,
     lag,
     abnormal,
-    min(least(first_valued, greatest(declaration_date, extracts.valuation_date + 1))) AS known_date,
+    min(least(first_valued, (declaration_date + to_months(months_late::INTEGER))::DATE)) AS known_date,
     min(first_valued) AS first_valued,
     sum(paid) AS paid,
     sum(reserve) AS reserve,
     sum(incurred) AS incurred
 FROM files
-ASOF LEFT JOIN extracts
-    ON files.partner = extracts.partner AND files.first_valued > extracts.valuation_date
 GROUP BY ALL

@@ -60,7 +60,7 @@ def declared_cost(vision: Vision, previous: Hindsight) -> pd.DataFrame:
     before = previous.partner_rows("loss_ratio")[[*CELL, "observed_incurred"]]
     rows = before.merge(previous.cost_now, how="outer").merge(previous.open_months).fillna(0.0)
     declared = (rows["actual"] - rows["observed_incurred"]).groupby(rows["partner"]).sum().round(2)
-    table = limits.assign(declared=limits["partner"].map(declared).fillna(0.0))
+    table = limits.assign(declared=declared.reindex(limits["partner"], fill_value=0.0).to_numpy())
     return table.assign(
         previous_vision=str(previous.then),
         level="partner",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from travel_pipeline.pricing import load_tariff
 from travel_pipeline.projection.estimate import Estimate, blend, with_claims_only_cells
+from travel_pipeline.projection.methods import rolling_average
 from travel_pipeline.store import database
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 
 def estimate(experience: Experience, base: PolicyBase, pricing: Output) -> Estimate:
+    if not experience.cells["normal_claims"].any():
+        return rolling_average.instead(experience, "no claim to fit on")
     with base.connect() as con:
         load_tariff(pricing.models).create_view(con, "policies", "priced_policies")
         priced = database.frame(

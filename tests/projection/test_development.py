@@ -1,0 +1,149 @@
+"""`development` on portfolios whose answer is known."""
+
+from datetime import date, timedelta
+from itertools import count
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import stats
+
+from tests.projection.portfolios import QUICK, claim, close, rows_of, sale, settings_of, write_inbox
+from travel_pipeline.projection.development.credibility import credible_ratio
+from travel_pipeline.projection.development.smoothing import Component, smooth
+from travel_pipeline.projection.development.timeline import EDGES, days_in_spans
+from travel_pipeline.vision import Vision
+
+VISION = Vision(2024, 6)
+
+
+def regular_book(root, valuations):
+    """Each month 200 policies, sold 100 days ahead, of which 20 claim on the day of departure.
+
+    `valuations` gives the rows of one claim from its number and its date.
+    """
+    sales, claims, numbers = [], [], count()
+    for month in VISION.shift(-14).through(VISION.shift(3)):
+        for place in range(200):
+            number, departs = next(numbers), month.start + timedelta(14)
+            sales.append(sale(number, "alpha", departs - timedelta(100 + place // 10), departs))
+            claims += valuations(number, departs) if place % 10 == 0 else []
+    return close(write_inbox(root, sales, claims), VISION, settings_of(methods=QUICK))
+
+
+def ultimate(output, scope="alpha"):
+    return rows_of(output, "projection", scope, method="development")["ultimate_incurred"]
+
+
+def test_cost_still_to_come_follows_the_declaration_curve(tmp_path):
+    output = regular_book(tmp_path, lambda n, day: [claim(n, "alpha", day + timedelta(20), 500)])
+    parts = rows_of(output, "development_parts", "alpha")
+    assert parts.loc["2024-05", ["claims", "undeclared_cost"]].tolist() == [20, 0]
+    assert ultimate(output)[["2024-06", "2024-08"]].tolist() == approx([10_000] * 2, rel=0.08)
+    assert parts.loc["2024-08", "undeclared_claims"] == approx(20, rel=0.08)
+    curve = rows_of(output, "development_curve", "all", "days_from_departure")["share_known"]
+    assert (curve[14], curve[29]) == (0, 1)
+    expected = rows_of(
+        output, "expected_declarations", "alpha", "months_ahead", departure_month="2024-07"
+    )
+    assert expected.loc[2, "expected"] == approx(10_000, rel=0.08)
+    assert expected.loc[1, "expected"] < 2000
+
+
+def test_the_interval_is_a_little_wider_than_chance_alone(tmp_path):
+    output = regular_book(tmp_path, lambda n, day: [claim(n, "alpha", day, 500)])
+    august = rows_of(output, "projection", "alpha", selected=True).loc["2024-08"]
+    low, high = 500 * stats.binom.ppf([0.05, 0.95], 200, 0.1)
+    assert 1 < (august["ultimate_high"] - august["ultimate_low"]) / (high - low) < 1.3
+
+
+def test_open_reserves_move_as_earlier_ones_did(tmp_path):
+    def valuations(number, day):
+        month = Vision.of(day)
+        return [
+            claim(number, "alpha", day, 100, reserve=400, valuation_date=month.end),
+            claim(number, "alpha", day, 400, reserve=0, valuation_date=month.shift(1).end),
+        ]
+
+    output = regular_book(tmp_path, valuations)
+    # 240 earlier claims each released a quarter of their reserve, and count for 240 / 250.
+    assert ultimate(output)["2024-06"] == approx(10_000 - 20 * 100 * 240 / 250)
+    assert ultimate(output)["2024-05"] == 8000
+    assert ultimate(output)["2024-08"] == approx(8000, rel=0.08)
+
+
+def test_claims_that_reach_the_extract_a_month_late_are_still_expected(tmp_path):
+    def valuations(number, day):
+        return [claim(number, "alpha", day, 500, valuation_date=Vision.of(day).shift(1).end)]
+
+    june = rows_of(regular_book(tmp_path, valuations), "projection", "alpha", selected=True)
+    assert june.loc["2024-06", "observed_incurred"] == 0
+    assert june.loc["2024-06", "ultimate_incurred"] == approx(10_000, rel=0.15)
+
+
+@pytest.mark.parametrize("unmatched_every", [1, 2])
+def test_unmatched_claims_are_projected_with_their_partner(tmp_path, unmatched_every):
+    def valuations(number, day):
+        lost = {"policy_id": "lost"} if number // 10 % unmatched_every == 0 else {}
+        return [claim(number, "alpha", day + timedelta(20), 500, departure_date=day, **lost)]
+
+    output = regular_book(tmp_path, valuations)
+    assert ultimate(output)[["2024-06", "2024-08"]].tolist() == approx([10_000] * 2, rel=0.12)
+
+
+def test_claims_of_a_partner_without_sales_are_projected(tmp_path):
+    def valuations(number, day):
+        declared = day + timedelta(20)
+        stray = claim(-number - 1, "ghost", declared, 100, departure_date=day)
+        return [claim(number, "alpha", declared, 500), stray]
+
+    output = regular_book(tmp_path, valuations)
+    assert ultimate(output, "ghost")[["2024-06", "2024-08"]].tolist() == approx(
+        [2000] * 2, rel=0.08
+    )
+
+
+def test_a_warning_when_cost_still_moves_after_the_stable_lag(tmp_path):
+    def valuations(number, day):
+        return [claim(number, "alpha", day + timedelta(125 if number % 50 == 0 else 0), 500)]
+
+    [warning] = regular_book(tmp_path, valuations).warnings
+    assert "+25.0%" in warning
+    assert "`base.stable_lag` to 4" in warning
+
+
+def test_a_claim_numbered_like_another_policy_stays_apart(tmp_path):
+    sales = [sale(number, "alpha", date(2024, 1, 5), date(2024, 2, 15)) for number in range(3)]
+    stray = claim(9, "alpha", "2024-02-01", 30, claim_id="p1")
+    root = write_inbox(tmp_path, sales, [claim(1, "alpha", "2024-02-01", 500), stray])
+    triangle = close(root, VISION, settings_of(methods=QUICK)).tables["triangle_departure"]
+    assert triangle.iloc[-1][["claims", "incurred"]].tolist() == [2, 530]
+
+
+@settings(derandomize=True, max_examples=50, deadline=None)
+@given(st.integers(-900, 500), st.integers(-900, 500))
+def test_every_day_at_risk_falls_in_one_span(first, last):
+    days = np.arange(first, last + 1)
+    counted = np.histogram(days[days < EDGES[-1]], EDGES)[0]
+    assert days_in_spans(np.array([first]), np.array([last]))[0].tolist() == counted.tolist()
+
+
+def test_credibility_is_near_the_posterior_mean_under_the_true_spread():
+    rng = np.random.default_rng(0)
+    expected = rng.uniform(1, 50, 3000)
+    actual = rng.poisson(expected * rng.gamma(9, 1 / 9, 3000))
+    assert credible_ratio(actual, expected) == approx((actual + 9) / (expected + 9), abs=0.1)
+    assert credible_ratio(rng.poisson(expected), expected) == approx(1, abs=0.05)
+
+
+def test_smoothing_finds_the_size_of_shocks_and_forecasts_with_it():
+    rng = np.random.default_rng(1)
+    expected = np.append(np.full(199, 500.0), 0.0)[None]
+    actual = rng.poisson(expected * 1.5 * rng.lognormal(0, 0.2, 200))
+    parts = {"level": Component(np.ones((200, 200)), 0.3), "shock": Component(np.eye(200), 0.04)}
+    smoothed = smooth(actual, expected, parts)
+    assert smoothed.sizes["shock"] == approx(0.2, rel=0.12)
+    assert np.exp(smoothed.mean[0, -1]) == approx(1.5, rel=0.04)
+    assert smoothed.covariance[0, -1, -1] ** 0.5 == approx(0.2, rel=0.12)
