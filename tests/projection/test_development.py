@@ -38,7 +38,7 @@ def ultimate(output, scope="alpha"):
 
 
 def test_cost_still_to_come_follows_the_declaration_curve(tmp_path):
-    output = regular_book(tmp_path, lambda n, day: [claim(n, "alpha", day + timedelta(20), 500)])
+    output = regular_book(tmp_path, lambda n, day: [claim(n, "alpha", day + timedelta(25), 500)])
     parts = rows_of(output, "development_parts", "alpha")
     assert parts.loc["2024-05", ["claims", "undeclared_cost"]].tolist() == [20, 0]
     assert ultimate(output)[["2024-06", "2024-08"]].tolist() == approx([10_000] * 2, rel=0.08)
@@ -74,20 +74,24 @@ def test_open_reserves_move_as_earlier_ones_did(tmp_path):
     assert ultimate(output)["2024-08"] == approx(8000, rel=0.08)
 
 
-def test_claims_that_reach_the_extract_a_month_late_are_still_expected(tmp_path):
+def test_claims_that_get_their_cost_a_month_late_are_still_expected(tmp_path):
     def valuations(number, day):
-        return [claim(number, "alpha", day, 500, valuation_date=Vision.of(day).shift(1).end)]
+        month = Vision.of(day)
+        return [
+            claim(number, "alpha", day, paid, valuation_date=month.shift(later).end)
+            for later, paid in enumerate([0, 500])
+        ]
 
-    june = rows_of(regular_book(tmp_path, valuations), "projection", "alpha", selected=True)
-    assert june.loc["2024-06", "observed_incurred"] == 0
-    assert june.loc["2024-06", "ultimate_incurred"] == approx(10_000, rel=0.15)
+    output = regular_book(tmp_path, valuations)
+    assert rows_of(output, "loss_ratio", "alpha").loc["2024-06", "observed_incurred"] == 0
+    assert ultimate(output)[["2024-05", "2024-06"]].tolist() == approx([10_000] * 2, rel=0.1)
 
 
 @pytest.mark.parametrize("unmatched_every", [1, 2])
 def test_unmatched_claims_are_projected_with_their_partner(tmp_path, unmatched_every):
     def valuations(number, day):
         lost = {"policy_id": "lost"} if number // 10 % unmatched_every == 0 else {}
-        return [claim(number, "alpha", day + timedelta(20), 500, departure_date=day, **lost)]
+        return [claim(number, "alpha", day + timedelta(25), 500, departure_date=day, **lost)]
 
     output = regular_book(tmp_path, valuations)
     assert ultimate(output)[["2024-06", "2024-08"]].tolist() == approx([10_000] * 2, rel=0.12)
@@ -95,7 +99,7 @@ def test_unmatched_claims_are_projected_with_their_partner(tmp_path, unmatched_e
 
 def test_claims_of_a_partner_without_sales_are_projected(tmp_path):
     def valuations(number, day):
-        declared = day + timedelta(20)
+        declared = day + timedelta(25)
         stray = claim(-number - 1, "ghost", declared, 100, departure_date=day)
         return [claim(number, "alpha", declared, 500), stray]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln, softmax
 
 # The spreads that a term's true relativities may have, and a weak preference among them.
-_SPREADS = np.geomspace(0.01, 2.0, 14)
+_SPREADS = np.geomspace(0.01, 2.0, 30)
 _LOG_PRIOR = -0.5 * (np.log(_SPREADS / 0.15) / 1.5) ** 2
 
 
