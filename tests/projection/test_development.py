@@ -109,6 +109,15 @@ def test_claims_of_a_partner_without_sales_are_projected(tmp_path):
     )
 
 
+def test_months_before_the_claims_extracts_begin_are_not_learnt_from(tmp_path):
+    def valuations(number, day):
+        return [claim(number, "alpha", day, 500)] if day >= date(2023, 11, 1) else []
+
+    output = regular_book(tmp_path, valuations)
+    assert ultimate(output)["2024-08"] == approx(10_000, rel=0.08)
+    assert "alpha (no claim up to 2023-10)" in output.warnings[0]
+
+
 def test_a_warning_when_cost_still_moves_after_the_stable_lag(tmp_path):
     def valuations(number, day):
         return [claim(number, "alpha", day + timedelta(125 if number % 50 == 0 else 0), 500)]

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from travel_pipeline.vision import Vision
 
 
+# No claim at all, where this many were to be expected, means that the extracts start later.
+MISSING_CLAIMS = 20
+
+
 @dataclass(frozen=True)
 class Experience:
     vision: Vision
@@ -99,6 +103,7 @@ def read_experience(con: DuckDBPyConnection, base: PolicyBase, settings: Setting
         return rows.assign(cell=known.get_indexer(asked))
 
     oldest = max(window + last_stable_lags(cells, stable_lag, own.development_months))
+    cells["before_claims"] = _before_first_claims(cells, stable_lag)
     reader = PolicyReader(con, base, list(partners.index))
     return Experience(
         vision=base.vision,
@@ -111,11 +116,27 @@ def read_experience(con: DuckDBPyConnection, base: PolicyBase, settings: Setting
         past_valuations=database.frame(
             con, "projection/past_valuations", stable_lag=stable_lag, lags=window
         ),
-        sample=reader.sample(cells[cells["lag"] <= oldest], own.sample_size),
+        sample=reader.sample(
+            cells[(cells["lag"] <= oldest) & ~cells["before_claims"]], own.sample_size
+        ),
         open_policies=reader.read(cells[cells["lag"] < stable_lag]),
         rating_factors=list(base.factors),
         window=window,
     )
+
+
+def _before_first_claims(cells: pd.DataFrame, stable_lag: int) -> pd.Series:
+    """The first months of a partner whose sales go back further than its claims."""
+    by_partner = cells["partner"]
+    silent = cells["claims"].groupby(by_partner).cumsum() == 0
+
+    def total(column: str, rows: pd.Series) -> pd.Series:
+        return cells[column].where(rows, 0).groupby(by_partner).transform("sum")
+
+    since = ~silent & (cells["lag"] >= stable_lag)
+    frequency = total("claims", since) / total("policies", since).clip(lower=1)
+    missing = frequency * total("policies", silent) > MISSING_CLAIMS
+    return silent & missing
 
 
 def _with_claims_only_months(

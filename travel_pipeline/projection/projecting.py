@@ -198,6 +198,14 @@ def _warnings(experience: Experience, selected: Estimate) -> list[str]:
             "There is no claim to learn from, so no further cost is projected and the intervals "
             "mean nothing. Check that the claims extracts are in the inbox."
         )
+    if (silent := cells[cells["before_claims"]]).size:
+        last = silent.groupby("partner")["departure_month"].max()
+        warnings.append(
+            "Sales go back further than claims for "
+            + ", ".join(f"{partner} (no claim up to {month})" for partner, month in last.items())
+            + ". `development`, `glm` and the boosters do not learn from those months, and their "
+            "loss ratio shows as zero. Add the earlier claims, or remove the earlier sales."
+        )
     if (cells["policies"] > cells["normal_policies"])[experience.is_open].any():
         warnings.append(
             "Some departures still to develop are in an abnormal period. What they have yet to "
