@@ -1,4 +1,4 @@
--- Policies whose cost is final. Models are fitted on tier 0, unless it holds no claim.
+-- Policies whose cost is final. Models are fitted on tier 0, unless it has too few claims.
 SELECT *,
     CASE
         WHEN for_fitting THEN 0

@@ -97,6 +97,12 @@ def test_a_partner_whose_only_claim_is_recent_leans_on_the_others(tmp_path):
     assert 0.5 < quotes["pure_premium"]["young"] / quotes["pure_premium"]["B"] < 1
 
 
+def test_a_few_clean_claims_do_not_price_the_whole_book(tmp_path):
+    output, quotes = portfolio(tmp_path, {"clean": (300, 2, 0), "A": (2000, 120, 80)})
+    assert quotes["pure_premium"]["A"] == pytest.approx(20, rel=0.03)
+    assert "would be left out" in output.warnings[0]
+
+
 def test_results_do_not_depend_on_the_order_of_the_rows(tmp_path):
     partners = {"A": (900, 90, 9), "B": (500, 30, 0), "C": (500, 20, 30)}
     first, _ = portfolio(tmp_path / "a", partners)

@@ -49,6 +49,7 @@ class Experience:
     """The departure month of each observation, in the order of the rows, as a running number."""
     days: np.ndarray = field(default_factory=lambda: np.zeros(0))
     """Frequency only: the booking window of each policy, at least one day."""
+    _totals: dict[tuple[str, str], np.ndarray] = field(default_factory=dict, init=False)
 
     def scopes(self, level: str) -> list[Scope]:
         """The scopes of a level, by name."""
@@ -106,10 +107,6 @@ class Experience:
             factor = self.data.factor(term)
             self._totals[term, quantity] = np.array([factor[s].totals(values[s]) for s in spans])
         return self._totals[term, quantity][list(scope.partners)].sum(axis=0)
-
-    @cached_property
-    def _totals(self) -> dict[tuple[str, str], np.ndarray]:
-        return {}
 
     @cached_property
     def _starts(self) -> np.ndarray:

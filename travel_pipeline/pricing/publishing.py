@@ -13,8 +13,8 @@ from travel_pipeline.settings.pricing import MODELS, PricingSettings
 from travel_pipeline.store import database
 
 WIDER_DATA = {
-    1: "No stable policy that is fit for modelling has a claim, so the pricing models also use "
-    "policies that would be left out.",
+    1: "The stable policies that are fit for modelling have too few claims, so the pricing models "
+    "also use policies that would be left out.",
     2: "No stable policy has a matched claim outside the abnormal periods, so the pricing models "
     "use all stable policies.",
 }

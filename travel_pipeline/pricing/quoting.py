@@ -80,7 +80,7 @@ def _quotes(results: Path, source: Path, settings: Settings) -> pd.DataFrame:
         rate_sales(con, results / "models" / "rating_basis")
         tariff.create_view(con, "rated_sales")
         database.set_variables(con, quoted_columns=shown)
-        priced = database.run(con, "pricing/quotes").df()
+        priced = con.sql(database.sql_text("pricing/quotes")).to_arrow_reader().read_pandas()
         unpriced = database.frame(con, "pricing/unpriced_rows")
     quotes = pd.concat([priced, unpriced]) if len(unpriced) else priced
     names = {name: f"rated_{name.removeprefix('rated_')}" for name in shown}

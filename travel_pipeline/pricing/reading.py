@@ -32,12 +32,13 @@ CLAIM_DETAILS = {
 POLICY_DETAILS = {"claimed": "claims > 0", "cents": "(trip_cost::DOUBLE * 100)::BIGINT"}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Book:
     """A vision's stable business. Each part is read when first asked for."""
 
     base: PolicyBase
     stable_lag: int
+    min_claims: int
     large_loss: float
     exact_exposure: bool
     """Whether policies with different booking windows must stay in different rows."""
@@ -56,14 +57,17 @@ class Book:
 
     @cached_property
     def tier(self) -> int:
-        """The strictest tier that holds a claim; without any, the widest."""
+        """The strictest tier that allows a model, or else that holds a claim."""
         totals = self.tiers.groupby("tier")[["claims", "policies"]].sum()
         if not totals["policies"].any():
             raise NotEnoughHistory(
                 f"No departure month is stable at vision {self.base.vision}. Pricing needs "
                 f"policies that departed {self.stable_lag} or more months before the vision."
             )
-        return int(totals.index[totals["claims"] > 0][0]) if totals["claims"].any() else 2
+        claims = totals["claims"]
+        if claims[0] < self.min_claims <= claims[1]:
+            return 1
+        return next((tier for tier in (0, 1) if claims[tier]), 2)
 
     def partners(self, tier: int | None = None) -> pd.DataFrame:
         """Every partner, with its totals at a tier; by default the one fitted on."""
@@ -137,14 +141,16 @@ class Book:
 def open_book(base: PolicyBase, settings: Settings) -> Book:
     """The book of this base, shared by the steps that one process runs until `close_book`."""
     written = (base.folder / "policies.parquet").stat().st_mtime_ns
-    exact = settings.pricing.frequency_method == "poisson_exposure"
-    return _book(written, base, settings.base.stable_lag, settings.pricing.large_loss, exact)
+    pricing = settings.pricing
+    exact = pricing.frequency_method == "poisson_exposure"
+    book = Book(base, settings.base.stable_lag, pricing.min_claims, pricing.large_loss, exact)
+    return _shared(book, written)
 
 
 def close_book() -> None:
-    _book.cache_clear()
+    _shared.cache_clear()
 
 
 @lru_cache(maxsize=1)
-def _book(written: int, base: PolicyBase, stable_lag: int, large_loss: float, exact: bool) -> Book:
-    return Book(base, stable_lag, large_loss, exact)
+def _shared(book: Book, written: int) -> Book:
+    return book

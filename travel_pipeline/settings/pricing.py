@@ -60,7 +60,7 @@ class PricingSettings(Section):
     max_clusters: StrictInt = Field(6, ge=2, le=20)
     """Most clusters of partners to try."""
     overfitting_gap: Probability = 0.2
-    """A model overfits if its test Gini falls this share short of its training Gini."""
+    """A model overfits if it loses this share of its Gini on test rows, and to the global one."""
     confidence: Probability = 0.95
     """Coverage of the intervals of coefficients and relativities."""
     safety_margin: float = Field(0.05, ge=0)
