@@ -35,6 +35,7 @@ def test_one_action_in_the_browser_materializes_a_month(small):
         page.route(lambda url: not url.startswith(address), lambda route: route.abort())
         page.goto(f"{address}/locations/travel_pipeline.defs.location/jobs/monthly_close")
         page.get_by_role("button", name="Materialize all").click()
+        page.get_by_role("button", name="Confirm").click()
         page.get_by_role("button", name="Latest").click()
         page.get_by_role("button", name="Launch 1 run").click()
         with open_instance(small) as instance:

@@ -11,7 +11,7 @@ from travel_pipeline.defs.metadata import raw_metadata, stage_metadata, warnings
 from travel_pipeline.defs.partitions import level_partitions, partition_key, vision_and_level
 from travel_pipeline.portfolio import LEVELS, TABLES, Portfolio
 from travel_pipeline.store.atomic import read_json
-from travel_pipeline.store.fingerprint import code_version
+from travel_pipeline.store.fingerprint import code_version, fingerprint
 from travel_pipeline.store.format import read_manifest
 from travel_pipeline.workflow.inputs import open_portfolio, read_raw
 from travel_pipeline.workflow.late_data import difference_file
@@ -51,6 +51,7 @@ def build_assets(
             )
             for stage in STAGES
         ),
+        settings_asset(portfolio, partitions_def=visions, **common),
         report_asset(portfolio, partitions_def=visions, **common),
     ]
 
@@ -72,12 +73,28 @@ def raw_asset(portfolio: Portfolio, table: str, **options: Any) -> dg.AssetsDefi
     return raw
 
 
+def settings_asset(portfolio: Portfolio, **options: Any) -> dg.AssetsDefinition:
+    # The UI also needs a partitioned root before it offers to pick a vision for the whole graph.
+    @dg.asset(group_name="raw", **options)
+    def settings() -> dg.MaterializeResult:
+        """The settings of travel.toml, validated, as this vision uses them."""
+        with plain_errors():
+            used = open_portfolio(portfolio).model_dump(mode="json", exclude={"operations"})
+        return dg.MaterializeResult(
+            metadata={"settings": dg.MetadataValue.json(used)},
+            data_version=dg.DataVersion(fingerprint(used)),
+        )
+
+    return settings
+
+
 def stage_asset(portfolio: Portfolio, stage: Stage, **options: Any) -> dg.AssetsDefinition:
     @dg.asset(
         name=stage.name,
         description=cleandoc(stage.compute.__doc__ or ""),
         group_name=stage.group,
-        deps=[*(need.name for need in stage.needs), *(f"raw_{table}" for table in stage.tables)],
+        deps=[need.name for need in stage.needs]
+        or ["settings", *(f"raw_{t}" for t in stage.tables)],
         check_specs=[
             dg.AssetCheckSpec(
                 name, asset=stage.name, description=text, blocking=name == BLOCKING_CHECK
