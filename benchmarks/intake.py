@@ -113,11 +113,12 @@ def main() -> None:
             cases["intake, French CSV with a title"] = partial(intake, folder / "titled", rows)
         print(f"{rows:,} rows, {path.stat().st_size / 1e6:,.0f} MB, best of {arguments.repeats}")
         times = best_times(cases, arguments.repeats)
-    memory, parquet, *_ = times.values()
-    print(f"{'':32}{'seconds':>9}{'processor':>11}{'x memory':>10}{'x Parquet':>11}")
-    for case, (wall, processor) in times.items():
-        ratios = f"{wall / memory[0]:10.2f}{wall / parquet[0]:11.2f}"
-        print(f"{case:32}{wall:9.3f}{processor:11.2f}{ratios}")
+    for clock, title in enumerate(("elapsed", "processor")):
+        memory, parquet, *_ = (seconds[clock] for seconds in times.values())
+        print(f"\n{title:32}{'seconds':>9}{'x memory':>10}{'x Parquet':>11}")
+        for case, seconds in times.items():
+            taken = seconds[clock]
+            print(f"{case:32}{taken:9.3f}{taken / memory:10.2f}{taken / parquet:11.2f}")
 
 
 if __name__ == "__main__":
