@@ -4,11 +4,13 @@ import random
 import re
 from xml.etree import ElementTree
 
+import duckdb
 import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
 from tests.report.support import PARTNERS, SECRET, copy_tables, embedded, table
+from tests.support import CHECKOUT
 from travel_pipeline.report import headline, previews, write_report
 from travel_pipeline.report.page import render_page
 from travel_pipeline.report.results import Results
@@ -48,7 +50,7 @@ def test_the_movement_of_the_loss_ratio_is_split_into_points(worked):
     # 250 of new premium would cost 100 at the old ratio, and costs 125: 25 / 1,250 is 2 points.
     rising = next(headline.totals(worked).itertuples())
     assert headline.movement_note(rising) == (
-        "From 40.0% in November 2025: new sales +2.0, experience +12.0, change of estimate −2.0"
+        "From 40.0% in November 2025:\nnew sales +2.0, experience +12.0, change of estimate −2.0"
     )
 
 
@@ -137,3 +139,11 @@ def test_previews_show_the_portfolios_figures_and_small_images(results):
         assert len(image) < 30_000
     assert "EUR" not in json.dumps(shown)
     assert previews({"unknown": pd.DataFrame({"a": [1]})}) == {}
+
+
+def test_the_manuals_queries_load_every_vision(results, monkeypatch):
+    manual = (CHECKOUT / "docs" / "report.md").read_text(encoding="utf-8")
+    queries = re.findall(r"```sql\n(.*?)```", manual, re.S)
+    monkeypatch.chdir(results.parent.parent)
+    visions = [set(duckdb.connect().sql(query).df().vision) for query in queries]
+    assert visions == [{"2025-08", "2025-12"}] * 2

@@ -71,7 +71,7 @@ def movement_note(row: Any) -> str:
         f"{name.lower()} {written(getattr(row, f'{cause}_points'), 'points').removesuffix(' pts')}"
         for cause, name in CAUSES.items()
     )
-    return f"From {written(row.previous_loss_ratio, 'percent')} in {since}: {', '.join(causes)}"
+    return f"From {written(row.previous_loss_ratio, 'percent')} in {since}:\n" + ", ".join(causes)
 
 
 def attention(results: Results, table: pd.DataFrame) -> pd.DataFrame:

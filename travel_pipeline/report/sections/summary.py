@@ -112,8 +112,8 @@ def movement(results: Results) -> Chart:
     return Chart(
         title="Why the ultimate cost moved",
         reading=(
-            "Since the previous vision: policies sold, claims declared beyond or short of those "
-            "expected, and the new view of what is still unknown."
+            "Since the previous vision: new policies (which bring premium too), claims declared "
+            "beyond or short of those expected, and the new view of what is still unknown."
         ),
         data=results.view("movement", steps),
         x=Column("cause", "Cause"),
