@@ -134,3 +134,10 @@ def test_an_interaction_leaves_base_cells_to_the_main_effects():
     assert relativities(fit, "x:z") == pytest.approx(
         {"a | u": 1, "a | v": 1, "b | u": 1, "b | v": 0.5}
     )
+
+
+def test_a_shrunk_factor_can_be_monotone_too():
+    cells = [("a", 2000, 200), ("b", 1000, 300), ("c", 1000, 200)]
+    fit = Glm(counted(cells, ["band"]), POISSON, ridge={"band": 1}).fit(["band"])
+    rising = relativities(glm.monotone(fit, {"band": 1}), "band")
+    assert rising["a"] < rising["b"] == rising["c"]

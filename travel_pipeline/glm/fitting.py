@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -87,7 +88,9 @@ class Glm:
         data, factor = self.data, self.data.factor(term)
         exposure = factor.totals(data.mass if data.offset is None else self._grouper.rows.weight)
         if term in self.ridge:
-            return Coding(np.where(exposure > 0, np.arange(len(exposure)), -1), -1)
+            return replace(
+                code(factor, exposure, exposure[None], 0, self.groups.get(term)), base=-1
+            )
         evidence = factor[self._events].totals(data.repeats[self._events])[None]
         if self.family.name == "binomial":
             evidence = np.vstack([evidence, factor.totals(data.repeats * (data.y < 1))])

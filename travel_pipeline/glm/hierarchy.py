@@ -107,14 +107,19 @@ class Hierarchy:
         self, prior: Prior, weights: Sequence[np.ndarray], last_step: float = LAST_STEP
     ) -> list[Layer] | None:
         """The posterior at its mode: root, branches and leaves. None without convergence."""
+        pace, previous = 1.0, np.zeros_like(self.theta)
         for _ in range(MAX_STEPS):
             evidence = self._expand(weights)
             layers = posterior(evidence, self.branch_of, prior.variances)
             while last_step == LAST_STEP and (held := prior.without_wrong_sign(layers[0])):
                 prior = held
                 layers = posterior(evidence, self.branch_of, prior.variances)
-            if self._move(layers[-1].theta, weights) < last_step:
+            step = layers[-1].theta - self.theta
+            # Fisher scoring can swing to and fro on skewed amounts; shorter steps calm it.
+            pace /= 2 if (step * previous).sum() < -0.5 * (previous**2).sum() else 1
+            if self._move(self.theta + pace * step, weights) < last_step * pace:
                 return layers
+            previous = step
         return None
 
     def _expand(self, weights: Sequence[np.ndarray]) -> Quadratic:
