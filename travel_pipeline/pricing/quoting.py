@@ -83,6 +83,8 @@ def _quotes(results: Path, source: Path, settings: Settings) -> pd.DataFrame:
         priced = con.sql(database.sql_text("pricing/quotes")).to_arrow_reader().read_pandas()
         unpriced = database.frame(con, "pricing/unpriced_rows")
     quotes = pd.concat([priced, unpriced]) if len(unpriced) else priced
+    if "rated_trip_cost" in shown:
+        quotes["rated_trip_cost"] = quotes["rated_trip_cost"].astype(float)
     names = {name: f"rated_{name.removeprefix('rated_')}" for name in shown}
     return quotes.set_index("source_row").rename(columns=names)
 
