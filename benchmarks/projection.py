@@ -40,7 +40,7 @@ class Case:
 SMALL = Case(YEAR, QUICK, 500_000, 6 * 0.0056)
 CASES = {
     "hotel": Case(Vision(2016, 9).through(Vision(2017, 4)), METHODS),
-    "hotel_early": Case(Vision(2016, 1).through(Vision(2016, 8)), METHODS),
+    "hotel_early": Case(Vision(2016, 1).through(Vision(2016, 8)), (*QUICK, "gbm_claims")),
     "drift": Case(YEAR, tuple(m for m in METHODS if m != "frequency_severity"), 3_000_000),
     "steady": SMALL,
     "shock": SMALL,

@@ -1,6 +1,6 @@
 """The time that the projection takes, and what fitting on a sample changes.
 
-python -m benchmarks.projection_cost [--policies 3000000] [--partners 16] [--no-peer]
+python -m benchmarks.projection_cost [--policies 1000000] [--partners 16] [--no-peer]
 
 The peer is the same projection fitted on every policy (`sample_size = 0`).
 """
@@ -36,7 +36,7 @@ def timed(base: PolicyBase, **options: int) -> tuple[float, pd.Series]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--policies", type=int, default=3_000_000)
+    parser.add_argument("--policies", type=int, default=1_000_000)
     parser.add_argument("--partners", type=int, default=16)
     parser.add_argument("--no-peer", action="store_true")
     options = parser.parse_args()
