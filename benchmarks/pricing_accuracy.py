@@ -35,7 +35,7 @@ LATER_SALES = """
 CREATE TABLE later AS
 SELECT sale.*, outcome.claims, outcome.incurred::DOUBLE AS incurred
 FROM rated_sales AS sale
-JOIN read_parquet($outcomes) AS outcome USING (partner, policy_id)
+JOIN outcomes AS outcome USING (partner, policy_id)
 WHERE outcome.subscription_date > $end AND outcome.for_fitting AND outcome.lag >= 3
 QUALIFY row_number() OVER (PARTITION BY partner, policy_id ORDER BY source_file DESC) = 1
 ORDER BY partner, policy_id
@@ -52,8 +52,9 @@ def deviances(
         past = con.sql("FROM policies WHERE for_fitting AND lag >= 3").df()
         read_table(Portfolio(root), "sales", Settings()).register(con)
         rate_sales(con, base.basis)
-        outcomes = str(final.folder / "policies.parquet")
-        con.execute(LATER_SALES, {"outcomes": outcomes, "end": base.vision.end})
+        with final.connect() as known:
+            con.register("outcomes", known.sql("FROM policies").to_arrow_table())
+        con.execute(LATER_SALES, {"end": base.vision.end})
         later = con.table("later").df()
         predicted = {"glum with partner effects": _glum(past, later, list(base.factors))}
         for name, options in variants.items():

@@ -1,6 +1,8 @@
 -- The policies whose identifier some claim names.
-SELECT partner_key, policy_id, covered, departure_date, country, currency,
-    policy_key(partner_key, policy_id) AS policy_key,
+SELECT partner_key, policy_id, policy_key, covered, departure_date, currency,
+    country_code AS country,
+    trip_cost_rule IN ('partner_mean', 'portfolio_mean') AS cost_is_a_mean,
     count(*) OVER (PARTITION BY policy_id) = 1 AS id_is_unique
-FROM converted_sales
+FROM sales
+JOIN partner_profiles USING (partner)
 WHERE policy_id IN (SELECT policy_id FROM claim_lines)

@@ -1,19 +1,5 @@
 -- Empty, zero and negative cells per partner and column, as delivered, on the rows in the base.
-WITH sales AS (
-    SELECT partner_key, count(*) AS rows,
-        count(*) FILTER (starts_with(policy_id, '(none) ')) AS "policy_id:empty",
-        count(*) FILTER (subscription_missing) AS "subscription_date:empty",
-        count(*) - count(COLUMNS(
-            '^(partner|product_code|return_date|country|currency|entity|trip_cost|travellers|premium)$'
-        )) AS '\1:empty',
-        count_if(COLUMNS('^(trip_cost|travellers|premium)$') = 0) AS '\1:zero',
-        count_if(COLUMNS('^(trip_cost|travellers|premium)$') < 0) AS '\1:negative'
-    FROM dated_sales
-    WHERE subscription_date <= getvariable('vision_end')
-    GROUP BY partner_key
-),
-
-claimed AS (
+WITH claimed AS (
     SELECT partner_key, count(*) AS rows,
         count(*) - count(COLUMNS(
             '^(claim_id|policy_id|partner|occurrence_date|departure_date|currency|paid|reserve)$'
@@ -27,7 +13,7 @@ claimed AS (
 
 counts AS (
     SELECT 'sales' AS "table", *
-    FROM (UNPIVOT sales ON COLUMNS(* EXCLUDE (partner_key, rows)) INTO NAME cell VALUE cells)
+    FROM (UNPIVOT sales_cells ON COLUMNS(* EXCLUDE (partner_key, rows)) INTO NAME cell VALUE cells)
     UNION ALL
     SELECT 'claims', *
     FROM (UNPIVOT claimed ON COLUMNS(* EXCLUDE (partner_key, rows)) INTO NAME cell VALUE cells)

@@ -1,6 +1,6 @@
 -- Rows that disagree with another row for the same key and date, and the row that was kept.
 SELECT 'sales' AS "table", key, source_file AS file, source_row AS row, kept_file, kept_row
-FROM replaced_sales WHERE disposition = 'conflicting_duplicate'
+FROM sales_conflicts
 UNION ALL
 SELECT 'claims', concat_ws(' / ', partner_key, claim_name, valuation_date),
     source_file, source_row, kept_file, kept_row

@@ -2,14 +2,8 @@
 -- back to the files: premium for sales and price bands, paid plus reserve for claims. Rows in the
 -- figures are counted from the written base, so a join that lost or doubled any would show.
 WITH parts AS (
-    SELECT 'sales' AS "table", 'after_vision' AS disposition, count(*) AS rows,
-        sum(premium) AS amount, NULL::DECIMAL(38, 6) AS reporting_amount
-    FROM timed_sales WHERE NOT visible
-    UNION ALL
-    SELECT 'sales', 'after_vision', count(*), sum(premium), NULL
-    FROM dated_sales WHERE subscription_missing AND subscription_date > getvariable('vision_end')
-    UNION ALL
-    SELECT 'sales', disposition, count(*), sum(premium), NULL FROM replaced_sales GROUP BY 2
+    SELECT 'sales' AS "table", disposition, rows, amount, NULL::DECIMAL(38, 6) AS reporting_amount
+    FROM sales_set_aside
     UNION ALL
     SELECT 'sales', 'no_cancellation_cover', sum(policies), sum(source_premium), sum(premium)
     FROM sales_profile WHERE NOT covered

@@ -11,6 +11,7 @@ WITH matched AS (
         if(sale.covered, sale.departure_date, coalesce(line.departure_date, line.declaration_date))
             AS booked_departure,
         sale.country,
+        sale.cost_is_a_mean,
         sale.currency AS policy_currency,
         coalesce(
             line.currency,

@@ -36,8 +36,9 @@ def test_only_what_a_change_touches_is_done_again(small, monkeypatch):
     assert close_directly(small, JUNE) == ("unchanged", set())
     assert contents(small.inbox) == inbox
 
-    (small.results_of(JUNE) / "tariff.csv").unlink()
+    (small.results_of(JUNE) / "tariff.csv").rename(small.results_of(JUNE) / "my notes.csv")
     assert close_directly(small, JUNE) == ("published", set())
+    assert {"tariff.csv", "my notes.csv"} <= contents(small.results_of(JUNE)).keys()
 
     late_claim(small, "2025-09")
     assert states(small) == {"2025-06": ("current", "")}
@@ -114,7 +115,7 @@ def test_the_store_stays_small_and_can_be_pruned(small):
     extra = late_claim(small, "2025-12")
     for vision in ("2025-05", "2025-06"):
         close_directly(small, vision)
-    assert [p.parent.parent.name for p in small.store.glob("visions/*/*/policies.parquet")] == [
+    assert [p.parent.parent.name for p in small.store.glob("visions/*/*/sales.parquet")] == [
         "2025-06"
     ]
     assert close_directly(small, "2025-05") == ("unchanged", set())

@@ -2,6 +2,16 @@
 
 from travel_pipeline.base.basis import basis_settings, rate_sales
 from travel_pipeline.base.build import build_policy_base
-from travel_pipeline.base.policy_base import Factor, PolicyBase
+from travel_pipeline.base.policy_base import BASIS, SALES_FILE, Factor, PolicyBase
+from travel_pipeline.base.sales import build_sales_base
 
-__all__ = ["Factor", "PolicyBase", "basis_settings", "build_policy_base", "rate_sales"]
+__all__ = [
+    "BASIS",
+    "SALES_FILE",
+    "Factor",
+    "PolicyBase",
+    "basis_settings",
+    "build_policy_base",
+    "build_sales_base",
+    "rate_sales",
+]

@@ -37,6 +37,11 @@ def save_basis(
     write_json(folder / "basis.json", {"vision": str(vision), "settings": used, "factors": rules})
 
 
+def view_tables(con: DuckDBPyConnection, folder: Path) -> None:
+    for table in TABLES:
+        database.view_parquet(con, table, folder / f"{table}.parquet")
+
+
 def basis_settings(folder: Path) -> Settings:
     """The base and factor settings that the vision used; other sections hold their defaults."""
     return Settings.model_validate(read_json(folder / "basis.json")["settings"])
@@ -51,8 +56,7 @@ def rate_sales(con: DuckDBPyConnection, folder: Path) -> None:
     description = read_json(folder / "basis.json")
     settings = basis_settings(folder)
     session.prepare(con, Vision.parse(description["vision"]), settings, sold_by=date.max)
-    for table in TABLES:
-        database.view_parquet(con, table, folder / f"{table}.parquet")
+    view_tables(con, folder)
     database.create_table(con, "base/stand_in_ids")
     database.create_view(con, "base/keyed_sales")
     con.execute("CREATE OR REPLACE VIEW current_sales AS FROM keyed_sales")

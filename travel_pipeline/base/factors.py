@@ -34,7 +34,7 @@ RESERVED = {
     *("policy_key", "country_code", "departure_month", "lag", "trip_cost", "net_premium"),
     *("claims", "paid", "reserve", "incurred", "declaration_date", "cancellation_window"),
     *("abnormal", "disposition", "for_fitting", "sample", "held_out", "implied_trip_cost"),
-    *("partner_reason", "frequency", "severity", "model", "pure_premium", "loading"),
+    *("left_out", "frequency", "severity", "model", "pure_premium", "loading"),
     *("commercial_premium", "tariff_notes", "tariff_frequency", "tier", "base_rate", "intercept"),
 }
 EXTRAS = "banded_sales AS sale LEFT JOIN product_periods AS product USING (product_period)"
@@ -68,12 +68,14 @@ def apply_rules(con: DuckDBPyConnection, rules: Rules) -> None:
 
 
 def with_levels(con: DuckDBPyConnection, rules: Rules) -> Rules:
-    """The rules with the levels that `policies` holds, in their natural order."""
+    """The rules with the levels that covered sales hold, in their natural order."""
     described = {}
     for name, rule in rules.items():
         seen = {
             row[0]
-            for row in con.sql(f"SELECT DISTINCT {identifier(name)} FROM policies").fetchall()
+            for row in con.sql(
+                f"SELECT DISTINCT {identifier(name)} FROM sales WHERE covered"
+            ).fetchall()
         }
         order = rule.get("labels", MONTHS if name.startswith("month_of_") else [])
         levels = [level for level in order if level in seen] + sorted(seen - set(order))

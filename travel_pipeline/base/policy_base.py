@@ -16,7 +16,9 @@ from travel_pipeline.vision import Vision
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-VIEWS = ("policies", "claims", "claim_valuations", "partners", "penalties")
+SALES_FILE = "sales.parquet"
+BASIS = "rating_basis"
+STORED = ("partners", "claims", "claim_valuations", "penalties", "policy_claims")
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,13 @@ class PolicyBase:
     """
 
     folder: Path
+    sales: Path | None = None
+    """The folder of its sales, where they were built apart."""
 
     @property
     def basis(self) -> Path:
         """The small folder that turns new sales into rating factors as this vision did."""
-        return self.folder / "rating_basis"
+        return (self.sales or self.folder) / BASIS
 
     @cached_property
     def _description(self) -> dict[str, Any]:
@@ -88,6 +92,8 @@ class PolicyBase:
     @contextmanager
     def connect(self) -> Iterator[DuckDBPyConnection]:
         with database.connect() as con:
-            for name in VIEWS:
+            database.view_parquet(con, "sales", (self.sales or self.folder) / SALES_FILE)
+            for name in STORED:
                 database.view_parquet(con, name, self.folder / f"{name}.parquet")
+            database.create_view(con, "base/policies")
             yield con

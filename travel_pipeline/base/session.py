@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING
 
 from travel_pipeline.errors import InputError
+from travel_pipeline.portfolio import CANCELLATION_TABLES
 from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.vision import Vision
@@ -13,11 +16,25 @@ from travel_pipeline.vision import Vision
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+    from travel_pipeline.intake import RawTable
+
 MACROS = (
     "converted(amount, rate) AS if(rate = 1, amount, (amount::DOUBLE * rate)::DECIMAL(18, 6))",
     # MD5, because DuckDB's own hash changes between releases and the test sample hangs on this.
     "policy_key(partner, id) AS (md5_number(partner || chr(31) || id) >> 64)::UBIGINT",
 )
+
+
+@contextmanager
+def open_session(
+    raw: Mapping[str, RawTable], vision: Vision, settings: Settings
+) -> Iterator[DuckDBPyConnection]:
+    with database.connect() as con:
+        for table in CANCELLATION_TABLES:
+            raw[table].register(con)
+        prepare(con, vision, settings, sold_by=vision.end)
+        database.create_table(con, "base/reference_rows")
+        yield con
 
 
 def prepare(con: DuckDBPyConnection, vision: Vision, settings: Settings, sold_by: date) -> None:

@@ -1,6 +1,7 @@
 """The commands and their options. Each imports what it needs, so that `--help` is quick."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -162,12 +163,17 @@ def status(portfolio: Portfolio) -> None:
 @vision_option(required=True)
 def close(portfolio: Portfolio, vision: Vision) -> None:
     """Freeze a vision's results. Late data is then reported, not applied."""
-    from travel_pipeline.workflow.inputs import open_portfolio
+    from travel_pipeline.workflow.inputs import Inputs, open_portfolio
     from travel_pipeline.workflow.sign_off import close_vision
+    from travel_pipeline.workflow.status import vision_statuses
 
     open_portfolio(portfolio)
     close_vision(portfolio, vision)
     console.say(f"Vision {vision} is closed: no run will change {portfolio.results_of(vision)}.")
+    with suppress(InputError):  # a bad file that came later is no reason not to close
+        for found in vision_statuses(Inputs.read(portfolio)):
+            if found.vision == vision and found.changes:
+                console.say(f"Warning: since these results were published: {found.changes}.")
 
 
 @commands.command()

@@ -93,8 +93,10 @@ def stage_asset(portfolio: Portfolio, stage: Stage, **options: Any) -> dg.Assets
         name=stage.name,
         description=cleandoc(stage.compute.__doc__ or ""),
         group_name=stage.group,
-        deps=[need.name for need in stage.needs]
-        or ["settings", *(f"raw_{t}" for t in stage.tables)],
+        deps=[
+            *([need.name for need in stage.needs] or ["settings"]),
+            *(f"raw_{table}" for table in stage.tables),
+        ],
         check_specs=[
             dg.AssetCheckSpec(
                 name, asset=stage.name, description=text, blocking=name == BLOCKING_CHECK
@@ -154,7 +156,7 @@ def report_asset(portfolio: Portfolio, **options: Any) -> dg.AssetsDefinition:
 def _shown(close: MonthlyClose, stage: Stage, level: str) -> dict[str, Any]:
     if not close.applies(stage):
         return {"metadata": {"skipped": _absent(stage)}, "data_version": dg.DataVersion("none")}
-    metadata = stage_metadata(stage.name, close.folder(stage, level))
+    metadata = stage_metadata(close, stage, level)
     metadata["work"] = "computed" if (stage, level) in close.computed else "unchanged, so skipped"
     return {"metadata": metadata, "data_version": dg.DataVersion(close.fingerprint(stage))}
 

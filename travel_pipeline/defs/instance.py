@@ -6,6 +6,7 @@ from pathlib import Path
 import dagster as dg
 import yaml
 
+from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.store.atomic import atomic_file
 from travel_pipeline.store.locks import queued
@@ -15,11 +16,10 @@ from travel_pipeline.store.resources import shipped
 def dagster_home(portfolio: Portfolio, parallel_runs: int | None = None) -> Path:
     """DAGSTER_HOME where it is set; otherwise a folder of the store, whose settings we write."""
     if chosen := os.environ.get("DAGSTER_HOME"):
-        home = Path(chosen)
-        if (home / "dagster.yaml").exists():
-            return home
-    else:
-        home = portfolio.store / "dagster"
+        if not Path(chosen).is_dir():
+            raise InputError(f"DAGSTER_HOME is {chosen}, which is no folder. Make it, or unset it.")
+        return Path(chosen).resolve()
+    home = portfolio.store / "dagster"
     path = home / "dagster.yaml"
     if parallel_runs or not path.exists():
         settings = yaml.safe_load((shipped("dagster_home") / path.name).read_text(encoding="utf-8"))

@@ -5,10 +5,13 @@ from typing import Any
 
 import dagster as dg
 
+from travel_pipeline.base import SALES_FILE
 from travel_pipeline.intake import RawTable
 from travel_pipeline.store.atomic import read_json, write_json
 from travel_pipeline.store.output import Output
-from travel_pipeline.workflow.monthly_close import POLICIES
+from travel_pipeline.workflow.monthly_close import MonthlyClose
+from travel_pipeline.workflow.stage import Stage
+from travel_pipeline.workflow.stages import policy_base
 
 
 def raw_metadata(raw: RawTable) -> dict[str, Any]:
@@ -21,11 +24,12 @@ def raw_metadata(raw: RawTable) -> dict[str, Any]:
     }
 
 
-def stage_metadata(name: str, folder: Path) -> dict[str, Any]:
+def stage_metadata(close: MonthlyClose, stage: Stage, level: str) -> dict[str, Any]:
+    folder = close.folder(stage, level)
     notes = read_json(folder / "notes.json")
     kept = folder / "shown.json"  # so that a run with nothing to do draws no chart
     if not kept.exists():
-        write_json(kept, _describe(name, folder))
+        write_json(kept, _describe(close, stage, folder))
     shown = read_json(kept)
     main = shown["main"]
     return {
@@ -46,16 +50,20 @@ def warnings_metadata(warnings: list[str]) -> dict[str, Any]:
     return {"warnings": dg.MetadataValue.json(list(warnings))} if warnings else {}
 
 
-def _describe(name: str, folder: Path) -> dict[str, Any]:
+def _describe(close: MonthlyClose, stage: Stage, folder: Path) -> dict[str, Any]:
     import pyarrow.parquet as pq
 
     from travel_pipeline.report import previews
 
     output = Output.load(folder)
-    tables = [folder / POLICIES, folder / "tables" / f"{name}.parquet"]
+    tables = [folder / SALES_FILE, folder / "tables" / f"{stage.name}.parquet"]
     tables += [*sorted(folder.glob("working/*.parquet")), *sorted(folder.glob("tables/*.parquet"))]
     main = None
-    if path := next(filter(Path.exists, tables), None):
+    if stage is policy_base:
+        with close.policy_base().connect() as con:
+            columns = {name: kind for name, kind, *_ in con.execute("DESCRIBE policies").fetchall()}
+        main = {"rows": output.headline["policies"], "columns": columns}
+    elif path := next(filter(Path.exists, tables), None):
         columns = {field.name: str(field.type) for field in pq.read_schema(path)}
         main = {"rows": pq.read_metadata(path).num_rows, "columns": columns}
     frames = output.working | output.tables

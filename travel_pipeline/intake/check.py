@@ -27,7 +27,7 @@ class InboxReport:
         return not self.problems
 
     def text(self) -> str:
-        blocks = [_describe_table(table) for table in self.tables if table.files]
+        blocks = [_describe_table(table) for table in self.tables if _has_content(table)]
         for title, items in (("Warnings", self.warnings), ("Problems", self.problems)):
             if items:
                 blocks.append("\n".join([title, *(f"- {item}" for item in items)]))
@@ -68,6 +68,14 @@ def check_inbox(portfolio: Portfolio, settings: Settings) -> InboxReport:
         if not any(applies(rule, name) for name in names)
     ]
     return report
+
+
+def _has_content(table: RawTable) -> bool:
+    """The untouched templates of `init` would bury the files that matter."""
+    return any(
+        file.rows or file.rejected_rows or not file.name.endswith("/template.csv")
+        for file in table.files
+    )
 
 
 def _strays(portfolio: Portfolio) -> list[str]:

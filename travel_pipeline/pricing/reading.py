@@ -140,7 +140,7 @@ class Book:
 
 def open_book(base: PolicyBase, settings: Settings) -> Book:
     """The book of this base, shared by the steps that one process runs until `close_book`."""
-    written = (base.folder / "policies.parquet").stat().st_mtime_ns
+    written = (base.folder / "claims.parquet").stat().st_mtime_ns
     pricing = settings.pricing
     exact = pricing.frequency_method == "poisson_exposure"
     book = Book(base, settings.base.stable_lag, pricing.min_claims, pricing.large_loss, exact)

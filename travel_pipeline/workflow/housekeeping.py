@@ -4,12 +4,13 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
+from travel_pipeline.base import SALES_FILE
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.store.format import published_visions, read_manifest
 from travel_pipeline.store.locks import if_free, queued
 from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.inputs import Inputs
-from travel_pipeline.workflow.monthly_close import POLICIES, MonthlyClose, stages_folder
+from travel_pipeline.workflow.monthly_close import MonthlyClose, stages_folder
 from travel_pipeline.workflow.stages import STAGES
 from travel_pipeline.workflow.timeline import arrivals_name
 
@@ -23,15 +24,15 @@ def tidy(close: MonthlyClose) -> None:
         published_visions(portfolio), close.settings.operations.keep_policy_bases
     ):
         if vision == close.vision:
-            _remove(stages_folder(portfolio, vision).glob(f"*/{POLICIES}"))
+            _remove(stages_folder(portfolio, vision).glob(f"*/{SALES_FILE}"))
         elif manifest := read_manifest(portfolio, vision):
             # Only the base that was published: another may belong to a run between two steps.
             base = (
                 stages_folder(portfolio, vision)
-                / f"policy_base-{manifest['stages'].get('policy_base')}"
+                / f"sales_base-{manifest['stages'].get('sales_base')}"
             )
             with if_free(portfolio, str(vision)) as free:
-                _remove([base / POLICIES] if free else [])
+                _remove([base / SALES_FILE] if free else [])
 
 
 def prune(portfolio: Portfolio, keep: int) -> int:

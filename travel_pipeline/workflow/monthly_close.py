@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
-from travel_pipeline.base import PolicyBase
+from travel_pipeline.base import SALES_FILE, PolicyBase
 from travel_pipeline.portfolio import LEVELS, Portfolio
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import atomic_folder, read_json, write_json
@@ -27,7 +27,6 @@ log = logging.getLogger("travel_pipeline")
 
 BLOCKING_CHECK = "reconciliation"
 DIGEST = "digest.json"
-POLICIES = "policies.parquet"
 
 
 class Unreconciled(Exception):
@@ -73,10 +72,13 @@ class MonthlyClose:
         return Output.load(self.folder(stage, level))
 
     def policy_base(self) -> PolicyBase:
-        folder = self.folder(stages.policy_base)
-        if not (folder / POLICIES).exists():  # older visions drop it to save space
-            self._compute(stages.policy_base, "", folder)
-        return PolicyBase(folder)
+        return PolicyBase(self.folder(stages.policy_base), self.sales_folder())
+
+    def sales_folder(self) -> Path:
+        folder = self.folder(stages.sales_base)
+        if not (folder / SALES_FILE).exists():  # older visions drop it to save space
+            self._compute(stages.sales_base, "", folder)
+        return folder
 
     def folder(self, stage: Stage, level: str = "") -> Path:
         """Where the stage is stored, once it is up to date."""
@@ -118,7 +120,7 @@ class MonthlyClose:
         with atomic_folder(folder) as partial:
             stage.compute(Step(self, level, partial)).save(partial)
             if stage is stages.policy_base:
-                write_json(partial / DIGEST, _digest(PolicyBase(partial)))
+                write_json(partial / DIGEST, _digest(PolicyBase(partial, self.sales_folder())))
             shutil.rmtree(folder, ignore_errors=True)
         self.computed.append((stage, level))
 

@@ -63,11 +63,22 @@ def _replace_results(close: MonthlyClose, description: dict[str, Any]) -> None:
         (staging / "new").mkdir(parents=True)
         log.info("report")
         write_results(close, description, staging / "new")
+        _keep_users_files(portfolio, vision, staging / "new")
         flush(staging / "new")
         portfolio.results.mkdir(exist_ok=True)
         replace_folder(staging / "new", portfolio.results_of(vision), aside=staging / "old")
     finally:
         _clear_staging(portfolio, vision)
+
+
+def _keep_users_files(portfolio: Portfolio, vision: Vision, new: Path) -> None:
+    """Notes that someone saved beside the results must outlive them."""
+    old = portfolio.results_of(vision)
+    if manifest := read_manifest(portfolio, vision):
+        for name in file_hashes(old).keys() - manifest["files"].keys():
+            if not (new / name).exists():
+                (new / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(old / name, new / name)
 
 
 def _clear_staging(portfolio: Portfolio, vision: Vision) -> None:

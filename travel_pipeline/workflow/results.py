@@ -7,7 +7,7 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from travel_pipeline.base import PolicyBase
+from travel_pipeline.base import BASIS
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import write_json
 from travel_pipeline.store.fingerprint import (
@@ -83,8 +83,7 @@ def write_results(close: MonthlyClose, description: dict[str, Any], folder: Path
     for name, model in gathered.models.items():
         write_json(folder / "models" / f"{name}.json", model)
     if close.applies(stages.policy_base):
-        basis = PolicyBase(close.folder(stages.policy_base)).basis
-        shutil.copytree(basis, folder / "models" / basis.name)
+        shutil.copytree(close.folder(stages.sales_base) / BASIS, folder / "models" / BASIS)
     manifest = description | {"warnings": gathered.warnings}
     write_json(folder / MANIFEST, manifest)
     write_report(folder, close.settings)

@@ -1,5 +1,6 @@
 """New portfolios: empty, or simulated."""
 
+import re
 import shutil
 
 from travel_pipeline.errors import InputError
@@ -19,7 +20,7 @@ def initialise(portfolio: Portfolio) -> None:
         if not inbox_files(portfolio, table):
             (folder / "template.csv").write_text(header.rstrip() + "\n", encoding="utf-8")
     portfolio.results.mkdir(exist_ok=True)
-    _write_settings(portfolio)
+    _write_settings(portfolio, settings_template())
 
 
 def write_demo(portfolio: Portfolio, policies: int, seed: int) -> None:
@@ -44,9 +45,10 @@ def write_demo(portfolio: Portfolio, policies: int, seed: int) -> None:
     shutil.rmtree(portfolio.inbox, ignore_errors=True)
     (draft / "inbox").rename(portfolio.inbox)
     shutil.rmtree(draft)
-    _write_settings(portfolio)
+    titled = re.sub(r"(?m)^# title = .*", 'title = "Simulated demo"', settings_template())
+    _write_settings(portfolio, titled)
 
 
-def _write_settings(portfolio: Portfolio) -> None:
+def _write_settings(portfolio: Portfolio, text: str) -> None:
     if not portfolio.settings_file.exists():
-        portfolio.settings_file.write_text(settings_template(), encoding="utf-8")
+        portfolio.settings_file.write_text(text, encoding="utf-8")

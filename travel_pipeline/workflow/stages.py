@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from travel_pipeline.portfolio import CANCELLATION_TABLES, LEVELS, MEDICAL_TABLES
+from travel_pipeline.portfolio import LEVELS, MEDICAL_TABLES
 from travel_pipeline.store.format import read_manifest
 from travel_pipeline.store.output import Output
 from travel_pipeline.workflow.stage import Stage, Step
@@ -28,21 +28,35 @@ def stage(**declared: Any) -> Callable[[Callable[[Step], Output]], Stage]:
 
 @stage(
     group="base",
-    tables=CANCELLATION_TABLES,
+    tables=("sales", "products", "fx_rates", "price_bands"),
     sections=("base", "factors"),
+)
+def sales_base(step: Step) -> Output:
+    """One row per policy sold by the vision, with its product, repairs and rating factors."""
+    from travel_pipeline.base import build_sales_base
+
+    close = step.close
+    return build_sales_base(close.inputs.raw, close.vision, close.settings, step.folder)
+
+
+@stage(
+    group="base",
+    needs=(sales_base,),
+    tables=("claims", "penalties"),
     checks={
         "reconciliation": RECONCILES,
         "unmatched_claims": "No partner has too large a share of claims that match no policy.",
     },
 )
 def policy_base(step: Step) -> Output:
-    """One row per policy sold by the vision, with its product, claims, repairs and factors."""
+    """The policies merged with their claims at their latest valuation, and the data's quality."""
     from travel_pipeline.base import PolicyBase, build_policy_base
     from travel_pipeline.projection import require_history
 
     close = step.close
-    output = build_policy_base(close.inputs.raw, close.vision, close.settings, step.folder)
-    require_history(PolicyBase(step.folder), close.settings)
+    sales = close.sales_folder()
+    output = build_policy_base(close.inputs.raw, close.vision, close.settings, step.folder, sales)
+    require_history(PolicyBase(step.folder, sales), close.settings)
     return output
 
 

@@ -76,6 +76,8 @@ class Timeline:
         }
 
     def warnings(self, vision: Vision) -> list[str]:
+        if self.inputs.raw["sales"].rows and not self.inputs.raw["claims"].rows:
+            return ["inbox/claims holds no claim at all: costs and prices rest on no experience."]
         sold = [a.day for a in self._arrivals["sales"] if a.transactions and a.day <= vision.end]
         if sold and (vision.end - sold[-1]).days > 7:
             return [f"The latest sale is of {sold[-1]}: are sales up to {vision.end} missing?"]

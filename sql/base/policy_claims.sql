@@ -1,6 +1,6 @@
 -- A policy is cancelled once: its claim files are summed.
 WITH summed AS (
-    SELECT partner_key, policy_id, policy_key, country, booked_departure,
+    SELECT partner_key, policy_key, country, cost_is_a_mean, booked_departure,
         sum(reporting_paid)::DECIMAL(18, 6) AS paid,
         sum(reporting_reserve)::DECIMAL(18, 6) AS reserve,
         sum(incurred)::DECIMAL(18, 6) AS incurred,
@@ -9,13 +9,13 @@ WITH summed AS (
             AS cancellation_window
     FROM valued_claims
     WHERE disposition = 'merged'
-    GROUP BY partner_key, policy_id, policy_key, country, booked_departure
+    GROUP BY partner_key, policy_key, country, cost_is_a_mean, booked_departure
 ),
 
 -- The step of the most specific penalty scale. At its minimum amount a penalty is no percentage.
 penalised AS (
     SELECT summed.*,
-        if(penalty_rate > 0 AND incurred > greatest(minimum_amount, 0),
+        if(cost_is_a_mean AND penalty_rate > 0 AND incurred > greatest(minimum_amount, 0),
             incurred / penalty_rate, NULL)::DECIMAL(18, 6) AS implied_trip_cost
     FROM summed
     LEFT JOIN penalty_scales AS scale
@@ -23,7 +23,7 @@ penalised AS (
         AND coalesce(scale.country = summed.country, scale.country IS NULL)
         AND scale.min_days_before <= greatest(cancellation_window, 0)
     QUALIFY row_number() OVER (
-        PARTITION BY summed.partner_key, policy_id
+        PARTITION BY policy_key
         ORDER BY scale.partner_key NULLS LAST, scale.country NULLS LAST, min_days_before DESC
     ) = 1
 )

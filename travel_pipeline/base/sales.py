@@ -1,0 +1,80 @@
+"""The half of the policy base that claims do not touch: the sales, repaired and rated."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from travel_pipeline.base import factors, session
+from travel_pipeline.base.basis import save_basis
+from travel_pipeline.base.policy_base import BASIS, SALES_FILE
+from travel_pipeline.errors import InputError, NotEnoughHistory
+from travel_pipeline.settings import Settings
+from travel_pipeline.store import database
+from travel_pipeline.store.output import Output
+from travel_pipeline.vision import Vision
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from travel_pipeline.intake import RawTable
+
+QUERIES = (
+    *("product_periods", "daily_rates", "price_midpoints", "stand_in_ids", "keyed_sales"),
+    *("extracted_partners", "timed_sales", "replaced_sales", "current_sales", "booking_windows"),
+    *("dated_sales", "converted_sales", "sales_profile", "partner_defaults", "partner_profiles"),
+    *("common_countries", "repaired_sales", "sales_set_aside", "sales_conflicts", "sales_cells"),
+)
+# Whatever has a row per policy is a view, so that policies stream and are never held in memory.
+VIEWS = {
+    f"{step}_sales" for step in ("keyed", "timed", "current", "dated", "converted", "repaired")
+}
+HANDED_ON = ("sales_profile", "sales_set_aside", "sales_conflicts", "sales_cells")
+
+
+def build_sales_base(
+    raw: Mapping[str, RawTable], vision: Vision, settings: Settings, folder: Path
+) -> Output:
+    """Fill `folder` with the rated sales, their rating basis and a few totals."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with session.open_session(raw, vision, settings) as con:
+        con.execute("SET preserve_insertion_order = false")
+        for name in QUERIES:
+            (database.create_view if name in VIEWS else database.create_table)(con, f"base/{name}")
+        _require_usable_sales(con, vision, settings)
+        rules = factors.derive_rules(con, settings.factors)
+        database.set_variables(con, factors=list(rules))
+        database.create_view(con, "base/sales")
+        database.write_parquet(con, "sales", folder / SALES_FILE)
+        database.view_parquet(con, "sales", folder / SALES_FILE)
+        con.execute("SET preserve_insertion_order = true")
+        for table in HANDED_ON:
+            database.write_parquet(con, table, folder / f"{table}.parquet")
+        save_basis(con, folder / BASIS, vision, settings, factors.with_levels(con, rules))
+        sold, premium = con.execute("SELECT count(*), sum(premium) FROM sales").fetchall()[0]
+    return Output(headline={"policies sold": sold, "premium": round(float(premium or 0), 2)})
+
+
+def _require_usable_sales(con: DuckDBPyConnection, vision: Vision, settings: Settings) -> None:
+    covered, stated, without_rate = con.sql(
+        "SELECT sum(policies) FILTER (covered), sum(stated) FILTER (covered), sum(without_rate) "
+        "FROM sales_profile"
+    ).fetchall()[0]
+    if without_rate:
+        session.require_rates(con, "sales", settings.base.currency)
+    if not covered:
+        raise NotEnoughHistory(
+            f"No policy with cancellation cover was sold by {vision.end}. A projection needs "
+            f"departures at least {settings.base.stable_lag} months before the vision: choose a "
+            "later vision, or add earlier sales to inbox/sales."
+        )
+    uncosted = (
+        "SELECT source_file, source_row FROM repaired_sales "
+        "WHERE covered AND rated_trip_cost IS NULL ORDER BY ALL LIMIT 1"
+    )
+    if not stated and (row := con.execute(uncosted).fetchone()):
+        raise InputError(
+            f"{row[0]}, row {row[1]}, column trip_cost: no policy sold by {vision.end} has a trip "
+            "cost above zero, so none can be estimated. Fill the column or add inbox/price_bands."
+        )
