@@ -15,7 +15,7 @@ import pandas as pd
 import statsmodels.api as sm
 from glum import GeneralizedLinearRegressor
 
-from benchmarks.scale import unit_seconds
+from benchmarks.unit import unit_seconds
 from tests.pricing.study import run_study
 from tests.support import policy_base
 from travel_pipeline.base import PolicyBase

@@ -13,29 +13,9 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from benchmarks.unit import UNIT_ROWS, unit_seconds
 from travel_pipeline.simulate import LAST_VISION, write_portfolio
 from travel_pipeline.vision import Vision
-
-UNIT_ROWS = 9_670_000
-UNIT_LEVELS = (16, 12, 12, 10, 10, 10, 8, 7, 6, 5, 5, 5, 3, 3)  # 99 coefficients
-
-
-def unit_seconds() -> float:
-    """One glum Poisson fit on 9.67 million ungrouped rows, with about 100 coefficients."""
-    import numpy as np
-    import pandas as pd
-    from glum import GeneralizedLinearRegressor
-
-    random = np.random.default_rng(0)
-    rows, effect = {}, np.full(UNIT_ROWS, np.log(0.0056))
-    for number, levels in enumerate(UNIT_LEVELS):
-        codes = random.integers(levels, size=UNIT_ROWS, dtype=np.int8)
-        rows[f"factor_{number}"] = pd.Categorical.from_codes(codes, range(levels))
-        effect += random.normal(0, 0.2, levels)[codes]
-    claims, factors = random.poisson(np.exp(effect)), pd.DataFrame(rows)
-    started = time.perf_counter()
-    GeneralizedLinearRegressor(family="poisson", alpha=0, drop_first=True).fit(factors, claims)
-    return time.perf_counter() - started
 
 
 def timed(*arguments: object) -> tuple[float, float]:
@@ -83,12 +63,13 @@ def main() -> None:
     extract = root / "inbox" / "claims" / f"claims_{LAST_VISION}.csv"
     aside = extract.rename(root / extract.name)
     try:
-        measure("first run", "run", root)
+        measure("first run", "run", root, "--vision", LAST_VISION)
     finally:
         aside.rename(extract)
     if not options.first_run_only:
-        measure("next month, after its claims extract", "run", root)
+        measure("after one new claims extract", "run", root)
         measure("nothing changed", "run", root)
+        measure("another vision", "run", root, "--vision", Vision.parse(LAST_VISION).shift(-1))
     if options.backfill:
         first = Vision.parse(LAST_VISION).shift(1 - options.backfill)
         measure(

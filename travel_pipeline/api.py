@@ -35,8 +35,10 @@ def quote(
     `commercial_premium` and `model` added.
     """
     from travel_pipeline import pricing
+    from travel_pipeline.settings import load_settings
     from travel_pipeline.workflow.stored import stored_results
 
     month = Vision.parse(vision) if vision else None
-    with stored_results(Portfolio(Path(portfolio).resolve()), month) as results:
-        return pricing.quote(results, policies)
+    found = Portfolio(Path(portfolio).resolve())
+    with stored_results(found, month) as results:
+        return pricing.quote(results, policies, load_settings(found.settings_file))

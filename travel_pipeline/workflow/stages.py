@@ -135,7 +135,7 @@ def backtest(step: Step) -> Output:
 @stage(
     group="medical",
     tables=MEDICAL_TABLES,
-    sections=("medical",),
+    sections=("medical", "base"),
     checks={"reconciliation": RECONCILES},
 )
 def medical_events(step: Step) -> Output:
