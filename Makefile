@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/travel-pipeline demo demo
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal --durations 15
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -118,6 +118,16 @@ def test_months_before_the_claims_extracts_begin_are_not_learnt_from(tmp_path):
     assert "alpha (no claim up to 2023-10)" in output.warnings[0]
 
 
+def test_three_late_claims_do_not_suggest_missing_extracts(tmp_path):
+    def valuations(number, day):
+        chosen = day == date(2024, 3, 15) and number % 200 < 30
+        return [claim(number, "alpha", day, 500)] if chosen else []
+
+    assert not any(
+        "go back further" in text for text in regular_book(tmp_path, valuations).warnings
+    )
+
+
 def test_a_warning_when_cost_still_moves_after_the_stable_lag(tmp_path):
     def valuations(number, day):
         return [claim(number, "alpha", day + timedelta(125 if number % 50 == 0 else 0), 500)]

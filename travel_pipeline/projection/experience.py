@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # No claim at all, where this many were to be expected, means that the extracts start later.
 MISSING_CLAIMS = 20
+BY_CHANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,9 @@ def _before_first_claims(cells: pd.DataFrame, stable_lag: int) -> pd.Series:
     since = ~silent & (cells["lag"] >= stable_lag)
     frequency = total("claims", since) / total("policies", since).clip(lower=1)
     missing = frequency * total("policies", silent) > MISSING_CLAIMS
-    return silent & missing
+    # One early claim of a small partner gives a high frequency, and proves nothing.
+    later = total("policies", since) / total("policies", silent | since).clip(lower=1)
+    return silent & missing & (later ** total("claims", since) < BY_CHANCE)
 
 
 def _with_claims_only_months(

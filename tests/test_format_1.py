@@ -1,0 +1,39 @@
+"""A simulated portfolio stored in format 1. The archive is never regenerated."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+import travel_pipeline
+from tests.support import CHECKOUT, close_directly, contents
+from travel_pipeline.portfolio import Portfolio
+from travel_pipeline.report import write_partner_report
+from travel_pipeline.workflow.inputs import Inputs
+from travel_pipeline.workflow.status import vision_statuses
+
+
+@pytest.fixture
+def stored(tmp_path):
+    shutil.unpack_archive(CHECKOUT / "tests/fixtures/format_1.tar.xz", tmp_path / "stored")
+    return Portfolio(tmp_path / "stored")
+
+
+def test_its_models_quote_as_they_did(stored):
+    sales = pd.read_csv(stored.root / "to_quote.csv", dtype=str)
+    then, now = pd.read_csv(stored.root / "quoted.csv"), travel_pipeline.quote(stored.root, sales)
+    for column in ("frequency", "severity", "pure_premium", "commercial_premium"):
+        assert now[column].tolist() == pytest.approx(then[column].tolist(), rel=1e-9)
+
+
+def test_its_closed_vision_stays_whole_and_feeds_a_later_one(stored, tmp_path):
+    folder = stored.results / "2025-06"
+    signed = contents(folder)
+    (status,) = vision_statuses(Inputs.read(stored))
+    assert (status.state, status.late_tables) == ("closed", [])
+    partner = pd.read_parquet(folder / "partners.parquet").partner[0]
+    assert partner in write_partner_report(folder, partner, tmp_path).read_text(encoding="utf-8")
+    close_directly(stored, "2025-12")
+    backtest = pd.read_parquet(stored.results / "2025-12" / "backtest.parquet")
+    assert set(backtest.projected_at) == {"2025-06"}
+    assert contents(folder) == signed
