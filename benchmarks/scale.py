@@ -1,4 +1,4 @@
-"""Time and memory of whole runs on simulated CSV, in units of one glum fit in the same session.
+"""Time and memory of whole runs on simulated CSV, in units of one glum fit timed in the same run.
 
 python -m benchmarks.scale FOLDER [--policies N] [--partners N] [--first-run-only]
 """

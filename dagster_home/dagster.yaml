@@ -26,6 +26,10 @@ compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 
+# Keeps each step's events out of the terminal. The UI still shows them.
+python_logs:
+  python_log_level: INFO
+
 code_servers:
   local_startup_timeout: 900
 

@@ -12,6 +12,11 @@ from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.simulate import write_portfolio
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def small_inbox(tmp_path_factory):
     """Two simulated partners, 18 months to 2025-12, with settings that keep a run short."""

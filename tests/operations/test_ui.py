@@ -37,7 +37,9 @@ def test_one_action_in_the_browser_materializes_a_month(small):
         page.get_by_role("button", name="Materialize all").click()
         page.get_by_role("button", name="Confirm").click()
         page.get_by_role("button", name="Latest").click()
-        page.get_by_role("button", name="Launch 1 run").click()
+        # Playwright lets requests through only while it is being called.
+        with page.expect_response(lambda response: "Launch" in response.url):
+            page.get_by_role("button", name="Launch 1 run").click()
         with open_instance(small) as instance:
             (run,) = wait_for(lambda: [r for r in instance.get_runs() if r.is_finished], "the run")
             assert run.is_success

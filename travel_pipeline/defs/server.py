@@ -35,5 +35,5 @@ def serve(portfolio: Portfolio, port: int, parallel_runs: int) -> int:
     # Before the start: Dagster would otherwise inherit an ignored SIGINT, and never stop.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: servers.terminate())
-    with subprocess.Popen(command, env=environment, cwd=home) as servers:
+    with subprocess.Popen(command, env=environment, cwd=portfolio.store) as servers:
         return servers.wait()
