@@ -52,6 +52,19 @@ def test_cost_still_to_come_follows_the_declaration_curve(tmp_path):
     assert expected.loc[1, "expected"] < 2000
 
 
+def test_cheap_trips_that_seldom_claim_do_not_drag_down_the_cost_of_dear_ones(tmp_path):
+    sales, claims, numbers = [], [], count()
+    for month in VISION.shift(-14).through(VISION.shift(3)):
+        departs = month.start + timedelta(14)
+        for trip_cost, policies, every in ((20, 800, 400), (2000, 100, 5)):
+            for place in range(policies):
+                number, sold = next(numbers), departs - timedelta(100 + place // 5 % 20)
+                sales.append(sale(number, "alpha", sold, departs, trip_cost))
+                claims += [claim(number, "alpha", departs, trip_cost)] * (place % every == 0)
+    output = close(write_inbox(tmp_path, sales, claims), VISION, settings_of(methods=QUICK))
+    assert ultimate(output)["2024-08"] == approx(20 * 2000 + 2 * 20, rel=0.08)
+
+
 def test_the_interval_is_a_little_wider_than_chance_alone(tmp_path):
     output = regular_book(tmp_path, lambda n, day: [claim(n, "alpha", day, 500)])
     august = rows_of(output, "projection", "alpha", selected=True).loc["2024-08"]

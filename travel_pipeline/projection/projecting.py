@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from travel_pipeline.pricing.workers import in_parallel
 from travel_pipeline.projection import cohorts, triangles
 from travel_pipeline.projection.development import outlook as development
 from travel_pipeline.projection.development.outlook import HORIZONS, Outlook
@@ -93,21 +95,26 @@ def _estimates(
     experience: Experience, outlook: Outlook, base: PolicyBase, pricing: Output
 ) -> dict[str, Estimate]:
     settings = experience.settings.projection
+    wanted = {*settings.methods, settings.selected}
     tweedie = cache(lambda: Tweedie(experience))
 
     def power() -> float:
         return tweedie().power if settings.tweedie_power == "profile" else settings.tweedie_power
 
-    methods: dict[str, Callable[[], Estimate]] = {
-        "rolling_average": lambda: rolling_average.estimate(experience),
-        "frequency_severity": lambda: frequency_severity.estimate(experience, base, pricing),
-        "glm": lambda: tweedie().estimate(),
-        "gbm_underwriting": lambda: gbm_underwriting.estimate(experience, power()),
+    if wanted & {"gbm_claims", "gbm_underwriting"}:  # done once, before threads race to do it
+        import_module("xgboost")
+        power()
+    methods: dict[str, Callable[[], Estimate]] = {  # the slowest first
         "gbm_claims": lambda: gbm_claims.estimate(experience, power(), outlook.revision),
+        "gbm_underwriting": lambda: gbm_underwriting.estimate(experience, power()),
+        "glm": lambda: tweedie().estimate(),
+        "frequency_severity": lambda: frequency_severity.estimate(experience, base, pricing),
+        "rolling_average": lambda: rolling_average.estimate(experience),
         "development": lambda: development.estimate(experience, outlook),
     }
-    wanted = {*settings.methods, settings.selected}
-    estimates = {str(name): methods[name]() for name in METHODS if name in wanted}
+    tasks = {name: task for name, task in methods.items() if name in wanted}
+    done = in_parallel(list(tasks.values()), experience.cells["policies"].sum())
+    estimates = {str(name): done[list(tasks).index(name)] for name in METHODS if name in wanted}
     observed = experience.cells["observed_incurred"]
     for name, estimate in estimates.items():
         estimate.ultimate = np.where(experience.is_open, estimate.ultimate, observed)

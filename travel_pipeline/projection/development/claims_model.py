@@ -30,6 +30,9 @@ USUAL_COST_SPREAD = 0.5
 MAX_TRIP_WEIGHT = 8
 # Costs per claim move less from month to month than frequencies.
 SEVERITY_MOVES = 0.5
+MAX_DAILY_CHANCE = 0.999
+# The off-balance counts for half at this many claims.
+BALANCE_CLAIMS = 100
 
 
 class ClaimsModel:
@@ -56,6 +59,7 @@ class ClaimsModel:
         self.group_size = grid.pooled(claimed["cell"], claimed["group_size"])
         """By partner: how many claims come at once."""
         self.frequency = self._fit_frequency(fitting, experience.settings.projection.half_life)
+        self._off_balance = self._fit_off_balance(fitting)
         self.severity = self._fit_severity()
         mean = (self.severity.predict(claimed) * _at_claim(claimed, "trip_cost")).sum(axis=1)
         self.second_moment = grid.pooled(
@@ -66,8 +70,9 @@ class ClaimsModel:
     def outlook(self, policies: Policies) -> tuple[np.ndarray, np.ndarray]:
         """By policy and span: the chance of declaring after the vision, and the cost if so."""
         days = days_in_spans(policies["days_since_departure"] + 1, np.array([self.last_day]))
-        surviving = np.exp(-np.cumsum(self.frequency.predict(policies) * days, axis=1))
-        cost = self.severity.predict(policies) * policies["trip_cost"][:, None]
+        daily = np.log1p(-self.frequency.predict(policies).clip(max=MAX_DAILY_CHANCE))
+        surviving = np.exp(np.cumsum(daily * days, axis=1))
+        cost = self.severity.predict(policies) * policies["trip_cost"][:, None] * self._off_balance
         return -np.diff(surviving, axis=1, prepend=1.0), cost
 
     def _fit_frequency(self, fitting: Policies, half_life: float) -> Fitted:
@@ -89,18 +94,31 @@ class ClaimsModel:
 
         The scale keeps the variance of a weighted count about equal to its mean.
         """
-        grid, claimed = self.grid, self._claimed
-        mean = grid.pooled(claimed["cell"], claimed["trip_cost"])
-
-        def size(policies: Policies) -> np.ndarray:
-            relative = ratio(policies["trip_cost"], mean[grid.partner[policies["cell"]]])
-            return relative.clip(1e-3, MAX_TRIP_WEIGHT)
-
+        grid, claimed, size = self.grid, self._claimed, self._size
         scale = grid.pooled(claimed["cell"], size(claimed), size(claimed) ** 2) / self.group_size
         # Ages count the months that hold data, so that an abnormal period does not fade the past.
         lags = grid.lags[grid.month[fitting["cell"]]].clip(min=0)
         age = np.unique(lags, return_inverse=True)[1]
         return size(fitting) * scale[grid.partner[fitting["cell"]]] * 0.5 ** (age / half_life)
+
+    def _size(self, policies: Policies) -> np.ndarray:
+        """Trip cost, as a multiple of that of the partner's average claim."""
+        mean = self.grid.pooled(self._claimed["cell"], self._claimed["trip_cost"])
+        relative = ratio(policies["trip_cost"], mean[self.grid.partner[policies["cell"]]])
+        return relative.clip(1e-3, MAX_TRIP_WEIGHT)
+
+    def _fit_off_balance(self, fitting: Policies) -> float:
+        """How much dearer the trips that claimed were than those that the model expected to.
+
+        Cheap trips weigh little in the rates, so theirs are drawn toward the average. The level
+        then gets the number of claims right by moving every rate, those of dear trips included.
+        """
+        grid, cell, actual = self.grid, fitting["cell"], fitting["claimed"].astype(float)
+        expected = (self.frequency.predict(fitting) * _days(fitting)).sum(axis=1)
+        counts = ratio(grid.by_partner(cell, actual), grid.by_partner(cell, expected))
+        size, claims = self._size(fitting), actual.sum()
+        balance = (actual @ size) / (expected * counts[grid.partner[cell]] @ size)
+        return float(1 + (balance - 1) * claims / (claims + BALANCE_CLAIMS))
 
     def _fit_severity(self) -> Fitted:
         grid, claimed, rates = self.grid, self._claimed, self.grid.new_rates(unshrunk="all")
@@ -127,7 +145,7 @@ class ClaimsModel:
         """With no policy to go by, a claim is set against the mean claim of its cell."""
         grid, sample = self.grid, self._sample
         claims = self.frequency.rates.predict(sample) * _days(sample)
-        costs = claims * rates.predict(sample) * sample["trip_cost"][:, None]
+        costs = claims * rates.predict(sample) * sample["trip_cost"][:, None] * self._off_balance
         mean = ratio(*(grid.totals(sample["cell"], a @ IN_PHASE) for a in (costs, claims)))
         cell, cost = self._unmatched["cell"].to_numpy(), self._unmatched["cost"].to_numpy()
         guess = mean[grid.partner[cell], grid.month[cell], self._unmatched_phase]
