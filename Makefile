@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/travel-pipeline demo demo
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist worksteal --durations 15
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
@@ -32,8 +32,10 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check $(LOC
 
 .venv/installed: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	$(INSTALL) -e .
+	@$(BIN)/python -m compileall -q travel_pipeline
 	@touch $@
 
 .venv/installed-%: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	$(INSTALL) -e ".[$*]"
+	@$(BIN)/python -m compileall -q travel_pipeline
 	@touch $@

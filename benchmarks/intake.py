@@ -14,7 +14,7 @@ from pathlib import Path
 import duckdb
 
 from travel_pipeline.intake import read_table
-from travel_pipeline.intake.columns import CONTRACT
+from travel_pipeline.intake.columns import INPUT_TABLES
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.settings import Settings
 from travel_pipeline.store.database import literal
@@ -61,7 +61,9 @@ def with_title(source: Path, folder: Path) -> None:
 
 def bare(path: Path, statement: str) -> None:
     with path.open(encoding="utf-8") as file:
-        types = {name: CONTRACT["sales"][name].sql_type for name in file.readline()[:-1].split(",")}
+        types = {
+            name: INPUT_TABLES["sales"][name].sql_type for name in file.readline()[:-1].split(",")
+        }
     source = f"read_csv({literal(path)}, header = true, auto_detect = false, columns = {types})"
     with duckdb.connect() as con:
         con.execute(statement.replace("SOURCE", source))

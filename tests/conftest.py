@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -10,6 +11,15 @@ os.environ.pop("DAGSTER_HOME", None)
 from tests.support import QUICK_SETTINGS
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.simulate import write_portfolio
+
+gc.set_threshold(20_000)  # as the command does
+
+
+def pytest_collection_modifyitems(items):
+    """Slow tests first, so that no worker is left alone with one at the end."""
+    items.sort(
+        key=lambda item: not (item.get_closest_marker("slow") and "operations" in item.nodeid)
+    )
 
 
 @pytest.fixture(scope="session", autouse=True)

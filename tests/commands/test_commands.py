@@ -14,7 +14,7 @@ from travel_pipeline.cli import main
 from travel_pipeline.defs.instance import open_instance
 from travel_pipeline.portfolio import LEVELS, Portfolio
 
-CONTRACT = {
+RESULT_COLUMNS = {
     "projection": "vision level scope departure_month method selected status policies trip_cost "
     "observed_incurred ultimate_incurred ultimate_low ultimate_high iptc",
     "loss_ratio": "vision level scope departure_month net_premium earned_premium observed_incurred "
@@ -53,7 +53,7 @@ def test_resort_hotel_from_inbox_to_quote(tmp_path):
     assert contents(root / "inbox") == inbox
 
     folder = root / "results" / "2016-12"
-    for name, columns in CONTRACT.items():
+    for name, columns in RESULT_COLUMNS.items():
         assert set(columns.split()) <= set(pd.read_csv(folder / f"{name}.csv").columns), name
     projection = pd.read_parquet(folder / "projection.parquet")
     totals = projection.groupby(["method", "level"]).sum(numeric_only=True)

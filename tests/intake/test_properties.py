@@ -11,7 +11,7 @@ import pytest
 from tests.intake.inboxes import Inbox, as_csv, as_parquet, as_workbook, sales_with
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake import read_table
-from travel_pipeline.intake.columns import CONTRACT
+from travel_pipeline.intake.columns import INPUT_TABLES
 from travel_pipeline.intake.direct import DirectReader
 from travel_pipeline.settings import Settings
 from travel_pipeline.store.database import connect
@@ -106,7 +106,7 @@ def random_file(rng, columns, truth):
 @pytest.mark.parametrize("seed", range(64))
 def test_a_random_table_in_a_random_form_reads_back(inbox, seed):
     rng = random.Random(seed)
-    table = list(CONTRACT.values())[seed % len(CONTRACT)]
+    table = list(INPUT_TABLES.values())[seed % len(INPUT_TABLES)]
     always = {"valuation_date"} | {c.name for c in table.columns if c.filled}
     columns = [c for c in table.columns if c.required or c.name in always or rng.random() < 0.7]
     rng.shuffle(columns)

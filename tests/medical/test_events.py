@@ -1,4 +1,4 @@
-"""Bills to events, matching, exposure and reconciliation, on cases worked by hand."""
+"""Bills to events, matching, exposure and reconciliation, on worked examples."""
 
 import random
 

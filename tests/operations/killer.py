@@ -3,16 +3,19 @@
 python -m tests.operations.killer PORTFOLIO VISION KILLS, where PORTFOLIO has outdated results.
 """
 
+import gc
 import importlib
 import itertools
 import os
+import pkgutil
 import random
 import shutil
 import signal
 import sys
 from pathlib import Path
 
-from tests.support import contents
+import travel_pipeline
+from tests.support import close_directly, contents
 from travel_pipeline.defs.launch import run_vision
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
@@ -44,9 +47,21 @@ def run_until(root, vision, last_change=None):
     os._exit(0)
 
 
+def rerun_directly(root, vision):
+    """The same close and recovery, without the seconds that Dagster's bookkeeping takes."""
+    if child := os.fork():
+        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    close_directly(Portfolio(root), vision)
+    os._exit(0)
+
+
 def main(start, vision, kills):
-    for package in ("pricing", "projection", "report"):
-        importlib.import_module(f"travel_pipeline.{package}")
+    for module in pkgutil.walk_packages(travel_pipeline.__path__, "travel_pipeline."):
+        importlib.import_module(module.name)
+    for library in ("duckdb", "pyarrow.dataset", "pyarrow.parquet", "dagster._core.storage.runs"):
+        importlib.import_module(library)
+    gc.freeze()
+    gc.set_threshold(20_000)
 
     def fresh_copy():
         shutil.rmtree(work := start.with_name("work"), ignore_errors=True)
@@ -61,11 +76,11 @@ def main(start, vision, kills):
     draw = random.Random(0)
     while len(points) < kills:
         points.add(draw.randrange(len(changes)))
-    for point in sorted(points):
+    for count, point in enumerate(sorted(points), 1):
         assert run_until(fresh_copy(), vision, point) == -signal.SIGKILL, point
         left = contents(work / "results")
         assert left in (old, new), f"mixed results after a kill at {changes[point]}"
-        assert run_until(work, vision) == 0
+        assert (rerun_directly if count % 5 else run_until)(work, vision) == 0
         assert contents(work / "results") == new, f"the rerun differs after {changes[point]}"
         assert not [*work.glob("store/staging/*"), *work.glob("store/visions/*/.partial-*")]
         print("old" if left == old else "new")

@@ -1,4 +1,4 @@
-"""Two partners, small enough to work by hand.
+"""Two partners, small enough to check on paper.
 
 Every policy has a trip cost of 1,000 and a premium of 110, which is 100 net of tax.
 

@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from travel_pipeline.base import factors, session
+from travel_pipeline.base import connection, factors
 from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import read_json, write_json
@@ -55,12 +55,12 @@ def rate_sales(con: DuckDBPyConnection, folder: Path) -> None:
     """
     description = read_json(folder / "basis.json")
     settings = basis_settings(folder)
-    session.prepare(con, Vision.parse(description["vision"]), settings, sold_by=date.max)
+    connection.prepare(con, Vision.parse(description["vision"]), settings, sold_by=date.max)
     view_tables(con, folder)
     database.create_table(con, "base/stand_in_ids")
     database.create_view(con, "base/keyed_sales")
     con.execute("CREATE OR REPLACE VIEW current_sales AS FROM keyed_sales")
     for view in ("dated_sales", "converted_sales", "repaired_sales"):
         database.create_view(con, f"base/{view}")
-    session.require_rates(con, "sales", settings.base.currency)
+    connection.require_rates(con, "sales", settings.base.currency)
     factors.apply_rules(con, description["factors"])

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from travel_pipeline.base import basis, session
+from travel_pipeline.base import basis, connection
 from travel_pipeline.base.policy_base import SALES_FILE, STORED, PolicyBase
 from travel_pipeline.base.quality import data_quality
 from travel_pipeline.base.sales import HANDED_ON, build_sales_base
@@ -34,14 +34,14 @@ def build_policy_base(
     """
     if sales is None:
         build_sales_base(raw, vision, settings, sales := folder)
-    with session.open_session(raw, vision, settings) as con:
+    with connection.open_inputs(raw, vision, settings) as con:
         database.view_parquet(con, "sales", sales / SALES_FILE)
         for table in HANDED_ON:
             database.view_parquet(con, table, sales / f"{table}.parquet")
         basis.view_tables(con, PolicyBase(folder, sales).basis)
         for name in QUERIES:
             database.create_table(con, f"base/{name}")
-        session.require_rates(con, "claims", settings.base.currency)
+        connection.require_rates(con, "claims", settings.base.currency)
         for table in STORED:
             database.create_table(con, f"base/{table}")
             database.write_parquet(con, table, folder / f"{table}.parquet")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from travel_pipeline.base import factors, session
+from travel_pipeline.base import connection, factors
 from travel_pipeline.base.basis import save_basis
 from travel_pipeline.base.policy_base import BASIS, SALES_FILE
 from travel_pipeline.errors import InputError, NotEnoughHistory
@@ -38,7 +38,7 @@ def build_sales_base(
 ) -> Output:
     """Fill `folder` with the rated sales, their rating basis and a few totals."""
     folder.mkdir(parents=True, exist_ok=True)
-    with session.open_session(raw, vision, settings) as con:
+    with connection.open_inputs(raw, vision, settings) as con:
         con.execute("SET preserve_insertion_order = false")
         for name in QUERIES:
             (database.create_view if name in VIEWS else database.create_table)(con, f"base/{name}")
@@ -62,7 +62,7 @@ def _require_usable_sales(con: DuckDBPyConnection, vision: Vision, settings: Set
         "FROM sales_profile"
     ).fetchall()[0]
     if without_rate:
-        session.require_rates(con, "sales", settings.base.currency)
+        connection.require_rates(con, "sales", settings.base.currency)
     if not covered:
         raise NotEnoughHistory(
             f"No policy with cancellation cover was sold by {vision.end}. A projection needs "

@@ -1,5 +1,6 @@
 """The commands and their options. Each imports what it needs, so that `--help` is quick."""
 
+import gc
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -202,6 +203,7 @@ def prune(portfolio: Portfolio, keep: int) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # at its default, the collector takes an eighth of a small run
     try:
         commands(prog_name="travel-pipeline")
     except InputError as error:

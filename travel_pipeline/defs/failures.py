@@ -48,7 +48,7 @@ def heartbeat_resource(portfolio: Portfolio) -> dg.ResourceDefinition:
             yield
             return
         recover(portfolio)
-        marker = _started_here(portfolio, str(context.run_id))
+        marker = _started_here(portfolio, context.run.run_id if context.run else "unknown")
         with file_lock(portfolio, marker.stem) as lock:
             marker.touch()
             try:

@@ -1,4 +1,4 @@
-"""A file's cells under the contract's column names: what every format is first turned into."""
+"""A file's cells under the standard column names: what every format is first turned into."""
 
 from __future__ import annotations
 

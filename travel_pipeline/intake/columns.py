@@ -42,7 +42,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     """Warehouse names, or for an extra factor the name that the settings give."""
     same_as: str = ""
-    """For an extra factor, the column of the contract that it names."""
+    """For an extra factor, the standard column that it names."""
 
     @property
     def headers(self) -> tuple[str, ...]:
@@ -187,7 +187,7 @@ _BILLS = (
     _required("paid", "money"),
     _optional("fees", "money"),
 )
-CONTRACT = {
+INPUT_TABLES = {
     table.name: table
     for table in (
         Table("sales", _SALES, ("premium",), ("subscription_date",)),
@@ -203,8 +203,8 @@ CONTRACT = {
 
 
 def table_of(name: str, settings: Settings, *, to_quote: bool = False) -> Table:
-    """A table of the contract, with one more column for each extra rating factor."""
-    table = CONTRACT[name]
+    """An input table, with one more column for each extra rating factor."""
+    table = INPUT_TABLES[name]
     columns = table.columns
     if to_quote:
         unpriced = ("policy_id", "premium", "partner")
@@ -226,5 +226,5 @@ def templates() -> dict[str, str]:
     """The header line of each input table."""
     return {
         name: ",".join(c.name for c in table.columns if c.name != "travellers_fallback")
-        for name, table in CONTRACT.items()
+        for name, table in INPUT_TABLES.items()
     }

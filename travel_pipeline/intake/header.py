@@ -1,4 +1,4 @@
-"""Find the header row, and the contract's column under each of its cells."""
+"""Find the header row, and the standard column under each of its cells."""
 
 import difflib
 import json
@@ -38,7 +38,7 @@ class Header:
 class HeaderMatcher:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.options = table, options
-        # The settings' mapping ranks first, then the contract's name, then the warehouse names.
+        # The settings' mapping ranks first, then the standard name, then the warehouse names.
         self.meanings: dict[str, tuple[int, str]] = {}
         for column in table.columns:
             if not column.same_as:

@@ -34,7 +34,7 @@ class RawFile:
     first_date: date | None
     last_date: date | None
     columns: list[str]
-    """The contract's columns that the file has."""
+    """The standard columns that the file has."""
     understood: dict[str, str]
     """How it was understood: format, encoding, separator, date order and so on."""
     warnings: list[str]

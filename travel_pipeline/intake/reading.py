@@ -9,7 +9,7 @@ from pathlib import Path
 
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.cache import forget_unused, read_cached
-from travel_pipeline.intake.columns import CONTRACT, Table, table_of
+from travel_pipeline.intake.columns import INPUT_TABLES, Table, table_of
 from travel_pipeline.intake.inbox import cache_of, inbox_files
 from travel_pipeline.intake.options import options_for
 from travel_pipeline.intake.raw_table import RawFile, RawTable
@@ -46,7 +46,7 @@ def survey_table(
 
 def refuse_unknown_columns(settings: Settings) -> None:
     """A mistyped name in a mapping would leave an optional column silently empty."""
-    tables = [table_of(name, settings) for name in CONTRACT]
+    tables = [table_of(name, settings) for name in INPUT_TABLES]
     known = {folded(name): name for t in tables for column in t.columns for name in column.headers}
     for mapping in (settings.intake.columns, *(rule.columns for rule in settings.intake.files)):
         for header, name in mapping.items():

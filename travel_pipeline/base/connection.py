@@ -26,7 +26,7 @@ MACROS = (
 
 
 @contextmanager
-def open_session(
+def open_inputs(
     raw: Mapping[str, RawTable], vision: Vision, settings: Settings
 ) -> Iterator[DuckDBPyConnection]:
     with database.connect() as con:
