@@ -220,6 +220,13 @@ def test_identifiers(inbox):
     assert "rounded" in result.rejects[0]["reason"]
 
 
+def test_whole_numbers_saved_as_decimals_are_the_same_identifiers(inbox):
+    result = inbox.read(sales_with(policy_id=["120.0", "", "7.0"]))
+    assert result["policy_id"] == ["120", None, "7"]
+    assert "ends in .0" in result.raw.warnings[0]
+    assert inbox.read(sales_with(policy_id=["120.0", "120.1"]))["policy_id"] == ["120.0", "120.1"]
+
+
 def test_the_cells_that_mean_empty_are_a_setting(inbox):
     result = inbox.read(sales_with(partner=["NA"], trip_cost=["-999"]), empty_values=["-999"])
     assert (result["partner"], result["trip_cost"]) == (["NA"], [None])

@@ -39,6 +39,12 @@ def _identifier(converter: Converter, column: Column) -> Conversion:
         f"""regexp_replace(trim({cell}, {literal(SPACES)}), '^="(.*)"$|^''(\\d+)$', '\\1\\2')"""
     )
     text = f"CASE WHEN regexp_full_match({cell}, '[\\w/-]*') THEN {cell} ELSE {unwrapped} END"
+    if _saved_as_decimals(converter, cell):
+        converter.notes.warnings.append(
+            f"every {column.label} ends in .0, as when numbers are saved as decimals, and is read "
+            "without it. If these identifiers had leading zeros, export them again as text."
+        )
+        text = f"regexp_replace({text}, '[.,]0$', '')"
     empty = ", ".join(map(literal, sorted(converter.options.empty)))
     faults = (
         f"WHEN regexp_full_match(trim({cell}), {literal(pattern)}) THEN {literal(reason)}"
@@ -48,6 +54,17 @@ def _identifier(converter: Converter, column: Column) -> Conversion:
         f"CASE WHEN lower({text}) NOT IN ({empty}) THEN {text} END",
         f"CASE {' '.join(faults)} END",
     )
+
+
+def _saved_as_decimals(converter: Converter, cell: str) -> bool:
+    """One empty cell makes pandas write a column of whole numbers as `123.0`."""
+    numbered = f"FROM cells WHERE remark IS NULL AND regexp_matches({cell}, '[0-9]')"
+    other = f"{numbered} AND NOT regexp_full_match(trim({cell}), '[0-9]{{1,15}}[.,]0')"
+
+    def any_row(rows: str) -> bool:
+        return converter.con.execute(f"SELECT 1 {rows} LIMIT 1").fetchone() is not None
+
+    return not any_row(other) and any_row(numbered)
 
 
 def _words(converter: Converter, column: Column) -> Conversion:
