@@ -1,6 +1,7 @@
 """Time and memory of whole runs on simulated CSV, in units of one glum fit timed in the same run.
 
-python -m benchmarks.scale FOLDER [--policies N] [--partners N] [--first-run-only]
+python -m benchmarks.scale FOLDER [--policies N] [--partners N] [--first-run-only] [--backfill N]
+python -m benchmarks.scale FOLDER --small
 """
 
 import argparse
@@ -9,11 +10,13 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.unit import UNIT_ROWS, unit_seconds
+from tests.support import public_portfolio
 from travel_pipeline.simulate import LAST_VISION, write_portfolio
 from travel_pipeline.vision import Vision
 
@@ -33,6 +36,16 @@ def gigabytes(folder: Path) -> float:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e9
 
 
+def small_portfolios(folder: Path) -> None:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        unit = pool.submit(unit_seconds).result()
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        hotel = public_portfolio("resort-hotel", Path(scratch) / "hotel")
+        for name, *arguments in (("resort-hotel", "run", hotel), ("demo", "demo", f"{scratch}/d")):
+            seconds, memory = timed(*arguments)
+            print(f"{name}: {seconds:.1f} s, {seconds / unit:.1f} units, {memory:.2f} GB")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -42,7 +55,10 @@ def main() -> None:
     parser.add_argument("--partners", type=int, default=16)
     parser.add_argument("--first-run-only", action="store_true")
     parser.add_argument("--backfill", type=int, default=0, help="also backfill this many visions")
+    parser.add_argument("--small", action="store_true", help="resort-hotel and the demo instead")
     options = parser.parse_args()
+    if options.small:
+        return small_portfolios(options.folder)
     root = options.folder / f"{options.policies}-policies-{options.partners}-partners"
 
     # In another process, so that this one stays small: a child's peak memory starts from it.
