@@ -58,7 +58,8 @@ def main() -> None:
     parser.add_argument("--small", action="store_true", help="resort-hotel and the demo instead")
     options = parser.parse_args()
     if options.small:
-        return small_portfolios(options.folder)
+        small_portfolios(options.folder)
+        return
     root = options.folder / f"{options.policies}-policies-{options.partners}-partners"
 
     # In another process, so that this one stays small: a child's peak memory starts from it.

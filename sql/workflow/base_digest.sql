@@ -1,5 +1,5 @@
--- Changes with any cell of the policy base, whatever the order of its rows.
-SELECT (SELECT sum(hash(*COLUMNS(*))) FROM policies),
+-- Changes with any cell that claims add to the policy base, whatever the order of the rows.
+SELECT (SELECT sum(hash(*COLUMNS(*))) FROM policy_claims),
     (SELECT sum(hash(*COLUMNS(*))) FROM claims),
     (SELECT sum(hash(*COLUMNS(*))) FROM claim_valuations),
     (SELECT sum(hash(*COLUMNS(*))) FROM partners),

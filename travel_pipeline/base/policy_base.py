@@ -61,6 +61,8 @@ class PolicyBase:
     `partners`, with those that only claims name
         partner, segment, client_target, policies, claims, incurred, unmatched_claims,
         unmatched_incurred, unmatched_share, for_fitting, reason.
+    `premium_totals`, the policies' net premium in a few cells
+        partner, departure_month, the four rates paid out of it, net, earned.
     `penalties`
         partner and country (empty for all), min_days_before, penalty_rate, minimum_amount.
     """
@@ -92,7 +94,8 @@ class PolicyBase:
     @contextmanager
     def connect(self) -> Iterator[DuckDBPyConnection]:
         with database.connect() as con:
-            database.view_parquet(con, "sales", (self.sales or self.folder) / SALES_FILE)
+            for name in ("sales", "premium_totals"):
+                database.view_parquet(con, name, (self.sales or self.folder) / f"{name}.parquet")
             for name in STORED:
                 database.view_parquet(con, name, self.folder / f"{name}.parquet")
             database.create_view(con, "base/policies")

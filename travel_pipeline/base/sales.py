@@ -49,7 +49,8 @@ def build_sales_base(
         database.write_parquet(con, "sales", folder / SALES_FILE)
         database.view_parquet(con, "sales", folder / SALES_FILE)
         con.execute("SET preserve_insertion_order = true")
-        for table in HANDED_ON:
+        database.create_view(con, "base/premium_totals")
+        for table in (*HANDED_ON, "premium_totals"):
             database.write_parquet(con, table, folder / f"{table}.parquet")
         save_basis(con, folder / BASIS, vision, settings, factors.with_levels(con, rules))
         sold, premium = con.execute("SELECT count(*), sum(premium) FROM sales").fetchall()[0]

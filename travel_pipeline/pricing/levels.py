@@ -59,7 +59,8 @@ def _fit_level(
         _Study(book, experience, policies, s, controls) for s in scopes for controls in every
     ]
     findings = Findings()
-    for found in in_parallel([study.run for study in studies], len(experience.data)):
+    sizes = [experience.claims(study.scope, "train") * (1 + 2 * study.chosen) for study in studies]
+    for found in in_parallel([study.run for study in studies], len(experience.data), sizes):
         findings.extend(found)
     for term in chosen.oversized if level == "global" else ():
         reason = f"more than {settings.pricing.max_levels} levels: left out"

@@ -14,8 +14,17 @@ MIN_ROWS = 200_000
 MAX_THREADS = 3
 
 
-def in_parallel(tasks: Sequence[Callable[[], T]], rows: int) -> list[T]:
-    """The results in order. Linear algebra gets one thread, so that sums never change order."""
+def in_parallel(
+    tasks: Sequence[Callable[[], T]], rows: int, sizes: Sequence[float] = ()
+) -> list[T]:
+    """The results in order. Linear algebra gets one thread, so that sums never change order.
+
+    The tasks with the largest `sizes` start first, so that no thread ends alone on a long one.
+    """
     threads = min(os.cpu_count() or 1, MAX_THREADS) if rows >= MIN_ROWS else 1
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(lambda task: task(), tasks) if threads > 1 else (t() for t in tasks))
+        if threads == 1:
+            return [task() for task in tasks]
+        order = sorted(range(len(tasks)), key=lambda place: -sizes[place] if sizes else 0)
+        done = dict(zip(order, pool.map(lambda place: tasks[place](), order), strict=True))
+        return [done[place] for place in range(len(tasks))]

@@ -32,7 +32,7 @@ VIEW_AMOUNTS = ["policies", "trip_cost", "net_premium", "observed_incurred", "ul
 def profitability(base: PolicyBase, projection: Output, settings: Settings) -> Output:
     """The selected projection, set against premium."""
     with base.connect() as con:
-        premiums = database.frame(con, "projection/premiums", vision_end=base.vision.end)
+        premiums = database.frame(con, "projection/premiums")
         views = database.frame(con, "projection/other_views")
     cells = projection.working["projected_cells"].merge(premiums, how="left", on=CELL).fillna(0.0)
     cells["period"] = cells["departure_month"].str[:4]

@@ -48,8 +48,7 @@ def project(base: PolicyBase, pricing: Output, settings: Settings) -> Output:
         experience = read_experience(con, base, settings)
     # The matrices are small, and one thread makes their sums the same on every machine.
     with threadpool_limits(1, "blas"):
-        outlook = development.look_ahead(experience)
-        estimates = _estimates(experience, outlook, base, pricing)
+        outlook, estimates = _estimates(experience, base, pricing)
         outcomes = Outcomes(experience, outlook)
         limits = outcomes.declared_cost_limits()
     cells = experience.cells.assign(
@@ -92,11 +91,13 @@ def project(base: PolicyBase, pricing: Output, settings: Settings) -> Output:
 
 
 def _estimates(
-    experience: Experience, outlook: Outlook, base: PolicyBase, pricing: Output
-) -> dict[str, Estimate]:
+    experience: Experience, base: PolicyBase, pricing: Output
+) -> tuple[Outlook, dict[str, Estimate]]:
+    """The outlook gives the intervals, so `development` runs whether it is shown or not."""
     settings = experience.settings.projection
     wanted = {*settings.methods, settings.selected}
     tweedie = cache(lambda: Tweedie(experience))
+    outlook = cache(lambda: development.look_ahead(experience))
 
     def power() -> float:
         return tweedie().power if settings.tweedie_power == "profile" else settings.tweedie_power
@@ -105,14 +106,14 @@ def _estimates(
         import_module("xgboost")
         power()
     methods: dict[str, Callable[[], Estimate]] = {  # the slowest first
-        "gbm_claims": lambda: gbm_claims.estimate(experience, power(), outlook.revision),
+        "gbm_claims": lambda: gbm_claims.estimate(experience, power()),
+        "development": lambda: development.estimate(experience, outlook()),
         "gbm_underwriting": lambda: gbm_underwriting.estimate(experience, power()),
         "glm": lambda: tweedie().estimate(),
         "frequency_severity": lambda: frequency_severity.estimate(experience, base, pricing),
         "rolling_average": lambda: rolling_average.estimate(experience),
-        "development": lambda: development.estimate(experience, outlook),
     }
-    tasks = {name: task for name, task in methods.items() if name in wanted}
+    tasks = {name: task for name, task in methods.items() if name in {*wanted, "development"}}
     done = in_parallel(list(tasks.values()), experience.cells["policies"].sum())
     estimates = {str(name): done[list(tasks).index(name)] for name in METHODS if name in wanted}
     observed = experience.cells["observed_incurred"]
@@ -121,7 +122,7 @@ def _estimates(
         # A sum would pass over an empty figure in silence.
         if not np.isfinite(estimate.ultimate).all():
             raise ArithmeticError(f"the {name} projection is not a number for some months")
-    return estimates
+    return outlook(), estimates
 
 
 def _projection(

@@ -119,13 +119,23 @@ class MonthlyClose:
         log.info("%s", f"{stage.name} ({level})" if level else stage.name)
         with atomic_folder(folder) as partial:
             stage.compute(Step(self, level, partial)).save(partial)
+            if stage is stages.sales_base:
+                write_json(partial / DIGEST, _sales_digest(partial))
             if stage is stages.policy_base:
                 write_json(partial / DIGEST, _digest(PolicyBase(partial, self.sales_folder())))
             shutil.rmtree(folder, ignore_errors=True)
         self.computed.append((stage, level))
 
 
+def _sales_digest(folder: Path) -> str:
+    with database.connect() as con:
+        database.view_parquet(con, "sales", folder / SALES_FILE)
+        return fingerprint(database.run(con, "workflow/sales_digest").fetchall())
+
+
 def _digest(base: PolicyBase) -> str:
     with base.connect() as con:
         sums = database.run(con, "workflow/base_digest").fetchall()
-    return fingerprint(sums, read_json(base.basis / "basis.json"))
+    return fingerprint(
+        sums, read_json(base.basis.parent / DIGEST), read_json(base.basis / "basis.json")
+    )

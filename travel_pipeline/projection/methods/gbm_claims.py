@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from travel_pipeline.projection.development.credibility import ratio
+from travel_pipeline.projection.development.reserves import expected_revisions
 from travel_pipeline.projection.estimate import (
     Estimate,
     unmatched_loading,
@@ -28,8 +29,7 @@ EARLIEST_LAG = -12
 RECENT_MONTHS = 4
 
 
-def estimate(experience: Experience, power: float, revision: np.ndarray) -> Estimate:
-    """`revision` is what each cell's declared claims are expected to move by."""
+def estimate(experience: Experience, power: float) -> Estimate:
     rows, cost, weight = _earlier_visions(experience)
     if len(np.unique(rows.policies["policy_key"][cost > 0])) < MIN_CLAIMS:
         return rolling_average.instead(experience, f"under {MIN_CLAIMS} claims to fit on")
@@ -41,7 +41,8 @@ def estimate(experience: Experience, power: float, revision: np.ndarray) -> Esti
         remaining += experience.by_cell(at_risk["cell"], booster.predict(today))
     remaining *= _recent_level(experience, booster)
     remaining = with_claims_only_cells(experience, remaining * unmatched_loading(experience))
-    cells = experience.cells
+    cells, revisions = experience.cells, expected_revisions(experience)["revision"].to_numpy()
+    revision = experience.by_cell(experience.cancellations["cell"].to_numpy(), revisions)
     ultimate = np.maximum(cells["observed_incurred"] + remaining + revision, cells["paid"])
     return booster.estimate("gbm_claims", ultimate.to_numpy())
 
