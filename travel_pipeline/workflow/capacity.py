@@ -6,17 +6,16 @@ from pathlib import Path
 from travel_pipeline.workflow.inputs import Inputs
 
 GB = 2**30
-# A run's peak memory, rounded up from docs/benchmarks.md.
-FIXED_BYTES = 1 * GB
-BYTES_PER_POLICY = 500
-MOST_BYTES = 12 * GB
+# A run's peak memory, from docs/benchmarks.md, with room for wider extracts.
+FIXED_BYTES = 1.5 * GB
+BYTES_PER_POLICY = 150
 MEMORY_SHARE = 0.75
 
 
 def parallel_runs(inputs: Inputs) -> int:
     if chosen := inputs.settings.operations.parallel_runs:
         return chosen
-    per_run = min(FIXED_BYTES + BYTES_PER_POLICY * inputs.raw["sales"].rows, MOST_BYTES)
+    per_run = FIXED_BYTES + BYTES_PER_POLICY * inputs.raw["sales"].rows
     return max(min(os.cpu_count() or 1, int(MEMORY_SHARE * _memory() // per_run)), 1)
 
 
