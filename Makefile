@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint ui lock
+.PHONY: demo test test-long lint ui lock
 
 demo: .venv/installed
 	$(BIN)/travel-pipeline demo demo
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal -m "not long"
+
+test-long: .venv/installed-test
+	$(BIN)/pytest -n 2 -m long
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -11,12 +11,16 @@ from travel_pipeline.vision import Vision
 pytestmark = pytest.mark.slow
 
 
-def test_twelve_visions_four_at_a_time_equal_the_sequential_ones(small, tmp_path):
+@pytest.mark.parametrize(
+    ("first", "last"),
+    [("2025-07", "2025-10"), pytest.param("2025-01", "2025-12", marks=pytest.mark.long)],
+)
+def test_visions_four_at_a_time_equal_the_sequential_ones(small, tmp_path, first, last):
     sequential = Portfolio(shutil.copytree(small.root, tmp_path / "sequential"))
-    for vision in Vision(2025, 1).through(Vision(2025, 12)):
+    for vision in Vision.parse(first).through(Vision.parse(last)):
         close_directly(sequential, vision)
     close_directly(small, "2025-09")  # out of order, as an interrupted backfill leaves it
-    done = command("backfill", small.root, "--from", "2025-01", "--to", "2025-12", "--jobs", 4)
+    done = command("backfill", small.root, "--from", first, "--to", last, "--jobs", 4)
     assert done.returncode == 0, done.stderr
     assert "locked" not in done.stderr
     assert contents(small.results) == contents(sequential.results)

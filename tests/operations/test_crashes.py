@@ -11,14 +11,15 @@ from travel_pipeline.portfolio import Portfolio
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="needs fork")]
 
 
-def test_results_are_whole_after_each_of_20_kills(small):
+@pytest.mark.parametrize("kills", [5, pytest.param(20, marks=pytest.mark.long)])
+def test_results_are_whole_after_each_kill(small, kills):
     run(small.root, "2025-06")
     late_claim(small, "2025-06")
-    line = [sys.executable, "-m", "tests.operations.killer", small.root, "2025-06", "20"]
+    line = [sys.executable, "-m", "tests.operations.killer", small.root, "2025-06", str(kills)]
     done = subprocess.run(line, cwd=CHECKOUT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     seen = done.stdout.split()
-    assert len(seen) == 20
+    assert len(seen) == kills
     assert set(seen) == {"old", "new"}
     with open_instance(Portfolio(small.root.with_name("work"))) as instance:
         assert [run.status.value for run in instance.get_runs()] == [
