@@ -5,8 +5,7 @@ WITH declared AS (
 )
 SELECT partner, date_diff('month', $vision_end, declaration_date) AS month, count(*) AS claims,
     sum(incurred)::DOUBLE AS incurred,
-    sum((incurred::DOUBLE ** 2)::DECIMAL(38, 4))::DOUBLE AS squares,
-    coalesce(sum(incurred) FILTER (policy_key IS NULL), 0)::DOUBLE AS unmatched_incurred
+    sum((incurred::DOUBLE ** 2)::DECIMAL(38, 4))::DOUBLE AS squares
 FROM declared
 WHERE incurred > 0 AND month > -36
 GROUP BY ALL

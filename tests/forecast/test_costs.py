@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from travel_pipeline.forecast.cost.adjustments import already_declared, overridden
+from travel_pipeline.forecast.cost.adjustments import overridden
 from travel_pipeline.forecast.cost.mix import at_indicated_level
 from travel_pipeline.forecast.cost.per_premium import months_of_cover, per_premium
 from travel_pipeline.forecast.volume.bookings import Bookings
@@ -62,10 +62,3 @@ def test_ratios_are_overridden_on_their_own_cover_and_amounts_are_not():
     overrides = pd.DataFrame(rows, columns=["cover", "from_month", "to_month", "kind", "value"])
     cost = overridden(unsold, overrides.assign(scope="Sun"), INDICATION, pd.Series({"Sun": 0.6}))
     assert cost.tolist() == pytest.approx([60 + 10, 120 + 10, 60 + 20, 40])
-
-
-def test_claims_on_undelivered_sales_are_the_unusual_unmatched_ones():
-    claims = pd.DataFrame(
-        {"month": [-5, 0], "incurred": [1000, 600], "unmatched_incurred": [200, 200]}
-    )
-    assert already_declared(claims, 0) == pytest.approx(100)

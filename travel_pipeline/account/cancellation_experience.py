@@ -33,6 +33,7 @@ def cancellation_experience(
         view_next_sales(con, base.vision)
         past = database.frame(con, "account/rated_experience", months=months)
         coming = database.frame(con, "account/next_year")
+        con.register("developed_cells", development.working["developed_cells"])
         claims = database.frame(con, "pricing/claim_costs")
         due = _tariff_costs(con, tariff, f"policies WHERE lag BETWEEN 0 AND {months - 1:d}")
         to_come = _tariff_costs(con, tariff, "next_sales WHERE premium > 0")
@@ -56,7 +57,13 @@ def _experience(
 ) -> tuple[pd.DataFrame, list[str]]:
     """By partner, over the months that are neither abnormal, shocked nor short of claims."""
     cells = development.working["developed_cells"].query("fit_weight > 0")
-    cells = cells[["partner", "lag", "ultimate_incurred", "claims", "share_known"]]
+    ultimate = cells["ultimate_incurred"] - cells["undelivered_cost"]
+    to_come = cells["ultimate_incurred"] * (1 - cells["share_known"])
+    cells = cells[MONTH].assign(
+        ultimate_incurred=ultimate,
+        claims=cells["claims"] - cells["undelivered_claims"],
+        share_known=1 - share(to_come, ultimate).fillna(0.0).clip(0, 1),
+    )
     cells = past[~past["abnormal"]].merge(cells, on=["partner", "lag"], validate="1:1")
     due = past.groupby("partner")[["tariff_cost", "tariff_claims"]].sum()
     usual = share(due["tariff_cost"], due["tariff_claims"]).fillna(1).clip(lower=1)
@@ -65,7 +72,7 @@ def _experience(
     claims = claims.merge(cells[MONTH], on=MONTH, validate="m:1")
     cost, size = claims["cost"].to_numpy(), claims["partner"].map(usual).to_numpy(float)
     counted = evened(cost, size, large_loss)
-    moved = (counted - claims["cost"]).groupby(claims["partner"]).sum()
+    moved = ((counted - claims["cost"]) * claims["weight"]).groupby(claims["partner"]).sum()
     sums["ultimate_incurred"] += moved.reindex(sums.index, fill_value=0.0)
     # Claims vary in size, so each says less than a count would: 1 + their squared variation.
     sizes = (counted**2).sum() * len(counted) / max(counted.sum(), 1) ** 2

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.cohorts import CELL
+from travel_pipeline.projection.development.developing import UNDELIVERED
 from travel_pipeline.projection.scopes import share
 from travel_pipeline.store.output import Output
 
@@ -48,9 +49,8 @@ def cover_costs(books: Books, profitability: Output) -> pd.DataFrame:
     if "cells" in profitability.working:
         parts.insert(0, _cancellation(cells[cells["book"] == 0], profitability.working["cells"]))
     rows = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
-    rows = rows.reindex(
-        columns=[*KEY, "book", "is_annual", "of_cost", "undeclared", "occurred_share", *AMOUNTS]
-    )
+    details = ["book", "is_annual", "of_cost", "undeclared", "occurred_share", *UNDELIVERED]
+    rows = rows.reindex(columns=[*KEY, *details, *AMOUNTS])
     rows = rows.fillna({"book": -1}).fillna(0.0)
     rows["ibnr"] = rows["undeclared"] * rows["occurred_share"]
     return rows.assign(unexpired_cost=rows["undeclared"] - rows["ibnr"])
@@ -59,7 +59,7 @@ def cover_costs(books: Books, profitability: Output) -> pd.DataFrame:
 def _cancellation(developed: pd.DataFrame, selected: pd.DataFrame) -> pd.DataFrame:
     """Where another method is selected, its difference counts as undeclared cost."""
     figures = [*CELL, "claims", "paid", "observed_incurred", "model_ultimate", "override"]
-    parts = developed[[*CELL, "book", "is_annual", "revision", "occurred_share"]]
+    parts = developed[[*CELL, "book", "is_annual", "revision", "occurred_share", *UNDELIVERED]]
     rows = selected[figures].merge(parts, on=CELL, validate="1:1")
     undeclared = rows["model_ultimate"] - rows["observed_incurred"] - rows["revision"]
     return rows.assign(cover=CANCELLATION, of_cost=1.0, undeclared=undeclared)
@@ -69,12 +69,11 @@ def _other_covers(books: Books, cells: pd.DataFrame) -> pd.DataFrame:
     observed = books.others.working["observed_costs"]
     if cells.empty or not (cells["book"] > 0).any():
         return observed
-    parts = [*CELL, "book", "is_annual", "revision", "undeclared", "occurred_share"]
+    parts = [*CELL, "book", "is_annual", "revision", "undeclared", "occurred_share", *UNDELIVERED]
     rows = books.by_cover(cells.loc[cells["book"] > 0, parts], "undeclared")
     rows = rows.merge(observed, on=[*KEY, "is_annual"], how="outer", validate="1:1")
-    # A pool's revision belongs to the covers whose claims are declared.
+    # What a pool holds for its declared claims belongs to the covers that they are on.
     size = rows["observed_incurred"].fillna(0.0).abs()
     of_cell = share(size, size.groupby([rows[name] for name in (*CELL, "book")]).transform("sum"))
-    return rows.assign(
-        revision=rows["revision"] * np.where(of_cell.isna(), rows["of_cost"], of_cell)
-    )
+    own = np.where(of_cell.isna(), rows["of_cost"], of_cell)
+    return rows.assign(**{name: rows[name] * own for name in ("revision", *UNDELIVERED)})

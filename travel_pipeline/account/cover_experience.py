@@ -39,7 +39,10 @@ def cover_experience(
     )
     rows = sold.groupby(LINE)[PREMIUMS].sum().query("net_premium > 0")
     past = [_departed(table, base.vision, settings) for table in (blocks, costs)]
-    past[1] = past[1].assign(ultimate=past[1].eval("observed_incurred + revision + undeclared"))
+    past[1] = past[1].assign(
+        ultimate=past[1].eval("observed_incurred + revision + undeclared - undelivered_cost"),
+        claims=past[1].eval("claims - undelivered_claims").clip(lower=0),
+    )
     premiums = past[0].groupby(LINE)[["net_premium", "today"]].sum()
     rows = (
         rows.join(premiums.set_axis(["premium", "on_level_premium"], axis=1), validate="1:1")
@@ -75,15 +78,9 @@ def uneven_terms(con: DuckDBPyConnection) -> list[str]:
 
 def _departed(rows: pd.DataFrame, vision: Vision, settings: Settings) -> pd.DataFrame:
     """The months of the experience, less those that touch an abnormal period."""
-    months = [
-        str(month)
-        for month in vision.shift(1 - settings.pricing.experience_months).through(vision)
-        if not any(
-            period.start <= month.end and month.start <= period.end
-            for period in settings.base.abnormal_periods
-        )
-    ]
-    return rows[rows["departure_month"].isin(months)]
+    months = vision.shift(1 - settings.pricing.experience_months).through(vision)
+    normal = [str(month) for month in months if not settings.base.is_abnormal(month)]
+    return rows[rows["departure_month"].isin(normal)]
 
 
 def _tariff_costs(base: PolicyBase, tariff: dict[str, Any] | None) -> pd.Series:

@@ -64,6 +64,13 @@ def apply_overrides(
     return ultimate - model, output
 
 
+def dispositions(rows: pd.DataFrame, table: str) -> pd.DataFrame:
+    """For `reconciliation`: what became of the rows of a table that holds no money to add back."""
+    counts = rows.groupby("disposition", as_index=False).agg(rows=("disposition", "size"))
+    counts = counts.assign(table=table, amount=0.0, reporting_amount=float("nan"))
+    return declared("reconciliation").select(counts)
+
+
 def require_known_covers(rows: pd.DataFrame, covers: list[str], settings: Settings) -> None:
     for row in _used(rows):
         if _cover(row, settings) not in covers:

@@ -69,8 +69,7 @@ def rate_indication(
     whole = partners.groupby(["partner", "segment"], as_index=False)[AMOUNTS].sum()
     partners = pd.concat([partners, whole.assign(cover="all")], ignore_index=True)
     changes = _changes(partners, settings.projection.target_combined_ratio)
-    unheard = (changes["level"] == "partner") & ~changes["scope"].isin(claiming)
-    changes = changes[~unheard]
+    changes = changes[~_unheard(changes, claiming)]
     table = _indication(partners, changes, settings)
     table["remark"] = _remarks(table, claiming)
     return Output(
@@ -155,17 +154,20 @@ def _indication(partners: pd.DataFrame, changes: pd.DataFrame, settings: Setting
         rate_change=change,
         low=(1 + change) / margin - 1,
         high=(1 + change) * margin - 1,
-        claims=sums["claims"].astype(int),
+        claims=sums["claims"].round().astype(int),
         net_premium=premium,
         premium_change=change * premium,
     )
 
 
+def _unheard(rows: pd.DataFrame, claiming: pd.Series) -> pd.Series:
+    return (rows["level"] == "partner") & ~rows["scope"].isin(claiming)
+
+
 def _remarks(table: pd.DataFrame, claiming: pd.Series) -> np.ndarray:
     """Why a row has no rate change, or one that is not its own."""
-    unheard = (table["level"] == "partner") & ~table["scope"].isin(claiming)
     reasons = {
-        "No claim received yet: no change is indicated": unheard,
+        "No claim received yet: no change is indicated": _unheard(table, claiming),
         "Charges leave no room for the target": table["rate_change"].isna(),
         "Few claims: mostly the tariff's answer": table["credibility"] < LITTLE_CREDIBILITY,
     }

@@ -12,7 +12,7 @@ from travel_pipeline.account.cover_costs import AMOUNTS, CANCELLATION, KEY, Book
 from travel_pipeline.account.cover_premiums import PREMIUMS, cover_premiums
 from travel_pipeline.account.joint_intervals import JointOutcomes
 from travel_pipeline.account.loss_ratio import profit_share, shifted
-from travel_pipeline.account.overrides import apply_overrides, require_known_covers
+from travel_pipeline.account.overrides import apply_overrides, dispositions, require_known_covers
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.projection.scopes import SCOPE, roll_up, share, with_bounds
 from travel_pipeline.store.output import Output
@@ -99,9 +99,7 @@ def _override(
     filled = [table for table in applied if len(table)]
     output.tables["overrides"] = declared("overrides").select(pd.concat(filled) if filled else None)
     if rows is not None and len(rows):
-        counts = rows.groupby("disposition", as_index=False).agg(rows=("disposition", "size"))
-        counts = counts.assign(table="overrides", amount=0.0, reporting_amount=float("nan"))
-        output.working["reconciliation"] = declared("reconciliation").select(counts)
+        output.working["reconciliation"] = dispositions(rows, "overrides")
     return output
 
 

@@ -136,7 +136,7 @@ class PolicyBase:
 
     @property
     def has_trips_to_cancel(self) -> bool:
-        """Whether any single trip has cancellation cover."""
+        """Whether any single trip has cancellation cover: only those give the factors a level."""
         return any(factor["levels"] for factor in self._description["factors"].values())
 
     def view_sales(self, con: DuckDBPyConnection) -> None:

@@ -44,13 +44,7 @@ def score_earlier_forecasts(
 
 def _outcomes(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     months = {name: Vision.parse(name) for name in {*rows["month"], *rows["vision"]}}
-    abnormal = [
-        name
-        for name, month in months.items()
-        if any(
-            p.start <= month.end and month.start <= p.end for p in settings.base.abnormal_periods
-        )
-    ]
+    abnormal = [name for name, month in months.items() if settings.base.is_abnormal(month)]
     pairs = zip(rows["month"], rows["vision"], strict=True)
     rows = rows.assign(
         forecast_at=rows["vision"],

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from travel_pipeline.account.overrides import LARGEST_RATIO
+from travel_pipeline.account.overrides import LARGEST_RATIO, dispositions
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.errors import InputError
 from travel_pipeline.projection.scopes import in_order, roll_up, share
@@ -35,9 +35,7 @@ def against_budget(cells: pd.DataFrame, rows: pd.DataFrame) -> Output:
     """`cells` are the forecast's, by partner and month."""
     output = Output({"forecast_budget": declared("forecast_budget").select()})
     if len(rows):
-        counts = rows.groupby("disposition", as_index=False).agg(rows=("disposition", "size"))
-        counts = counts.assign(table="budget", amount=0.0, reporting_amount=float("nan"))
-        output.working["reconciliation"] = declared("reconciliation").select(counts)
+        output.working["reconciliation"] = dispositions(rows, "budget")
     if (used := rows[rows["disposition"] == "used"]).empty:
         return output
     names = {name.lower(): name for name in cells["partner"].unique()}

@@ -53,7 +53,7 @@ def forecast(
     # The matrices are small, and one thread makes their sums the same on every machine.
     with threadpool_limits(1, "blas"):
         pickup, rng = Pickup(bookings, lines), np.random.default_rng(0)
-        model = Unsold(pickup, mix, claims)
+        model = Unsold(pickup, mix, account.working["costs"])
         unsold = _with_overrides(model.cells(), tables)
         sold, unsold = (
             rows.assign(segment=rows["partner"].map(segments)) for rows in (sold, unsold)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from travel_pipeline.account.rate_indication import UNTRENDED
 from travel_pipeline.projection.development.intervals import bounds
 from travel_pipeline.projection.scopes import SCOPE, membership
 from travel_pipeline.stats.credibility.buhlmann import blend, ratio
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
     from travel_pipeline.settings import Settings
 
 DRAWS = 1000
-# Standard deviations of the log of the cost: of a month, for all partners and for one; of the
-# trend in a year, where the tariff has none; and of a partner's level, at least and at most.
-SHARED_SHOCK, OWN_SHOCK, UNTRENDED, LEVEL = 0.05, 0.04, 0.1, (0.02, 1.0)
+# Standard deviations of the log of the cost: of a month, for all partners and for one; and of a
+# partner's level, at least and at most.
+SHARED_SHOCK, OWN_SHOCK, LEVEL = 0.05, 0.04, (0.02, 1.0)
 UNKNOWN_LEVEL = 0.3
 # A partner's own size of claims counts for half at this many.
 SIZE_CLAIMS = 100

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.forecast.cost.adjustments import already_declared
 from travel_pipeline.forecast.cost.per_premium import months_of_cover, per_premium
-from travel_pipeline.forecast.volume.bookings import MONTHS_AHEAD
+from travel_pipeline.forecast.volume.bookings import LINE, MONTHS_AHEAD
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 if TYPE_CHECKING:
@@ -21,12 +19,14 @@ CHARGES = ["commission", "expenses", "shared_premium"]
 
 
 class Unsold:
-    def __init__(self, pickup: Pickup, mix: Mix, claims: pd.DataFrame) -> None:
-        self._pickup, self._mix, self._claims = pickup, mix, claims
+    def __init__(self, pickup: Pickup, mix: Mix, costs: pd.DataFrame) -> None:
+        """`costs` are the account's, which already hold some claims on undelivered sales."""
+        self._pickup, self._mix, self._costs = pickup, mix, costs
         bookings = self._bookings = pickup.bookings
         first = bookings.sold_in[pickup.unsold.any(axis=(0, 2))].min(initial=1)
         self.months = np.arange(first, MONTHS_AHEAD - bookings.vision.month + 1)
         """From the first undelivered sale to the end of next year."""
+        self._names = [str(bookings.vision.shift(int(month))) for month in self.months]
         self._adding = 1.0 * (self.months[:, None] == bookings.month.ravel())
         self._spread = np.tile(np.eye(len(self.months)), (len(bookings.lines), 1, 1))
         for line, sales in mix.sales[mix.sales["is_annual"]].groupby("line"):
@@ -40,7 +40,7 @@ class Unsold:
         columns = {
             "policies": self._by_month(policies),
             "net_premium": self._earned(self._by_month(premium)),
-            "ultimate_incurred": self._earned(self._by_month(self._cost())),
+            "ultimate_incurred": self._cost(),
             "pickup_net_premium": self._earned(self._additive_pickup(recent)),
         }
         sales = self._mix.sales
@@ -50,8 +50,8 @@ class Unsold:
                 np.bincount(sales["line"], w, len(premium)) for w in (weight * sales[name], weight)
             )
             columns[name] = columns["net_premium"] * ratio(top, bottom)[:, None]
-        names = [str(bookings.vision.shift(int(month))) for month in self.months]
-        rows = bookings.lines.merge(pd.DataFrame({"month": names, "ahead": self.months}), "cross")
+        months = pd.DataFrame({"month": self._names, "ahead": self.months})
+        rows = bookings.lines.merge(months, "cross")
         return rows.assign(**{name: amounts.ravel() for name, amounts in columns.items()})
 
     def premium_outcomes(self, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -72,19 +72,20 @@ class Unsold:
         )
         trend = self._mix.trend[:, bookings.month.clip(0, MONTHS_AHEAD)]
         cost = self._pickup.unsold * (trended * trend + flat)
-        for line, first in self._late_lines():
-            own = self._claims[self._claims["partner"] == bookings.lines["partner"][line]]
-            undelivered = cost[line, bookings.sold_in <= 0]
-            known = ratio(np.array(already_declared(own, first)), undelivered.sum())
-            cost[line, bookings.sold_in <= 0] *= 1 - known.clip(max=1)
-        return cost
+        undelivered = self._earned(self._by_month(cost * (bookings.sold_in <= 0)[:, None]))
+        return self._earned(self._by_month(cost)) - self._already_declared(undelivered)
 
-    def _late_lines(self) -> Iterator[tuple[int, int]]:
-        """Lines of single trips with undelivered sales, and the first month of those."""
-        bookings = self._bookings
-        missing = self._pickup.unsold.any(axis=2) & (bookings.sold_in <= 0)
-        for line in np.flatnonzero(missing.any(axis=1) & ~bookings.lines["is_annual"]):
-            yield int(line), bookings.sold_in[missing[line]][0]
+    def _already_declared(self, expected: np.ndarray) -> np.ndarray:
+        """Of the cost expected of undelivered sales, by line and month, what the account holds.
+
+        A month that holds more than expected makes up for the others, or chance would add cost.
+        """
+        held = self._costs.pivot_table("undelivered_cost", LINE, "departure_month", "sum")
+        lines = pd.MultiIndex.from_frame(self._bookings.lines[LINE])
+        held = held.reindex(index=lines, columns=self._names).fillna(0.0).to_numpy()
+        gaps = (expected - held.clip(min=0)) * (expected > 0)
+        left, whole = gaps.clip(min=0), gaps.sum(axis=1, keepdims=True).clip(min=0)
+        return expected - left * ratio(whole, left.sum(axis=1, keepdims=True))
 
     def _additive_pickup(self, recent: pd.DataFrame) -> np.ndarray:
         """The yardstick: what was still to come a year before, at the prices of then."""

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, StrictInt, model_validator
 
 from travel_pipeline.settings.section import Section, Share
 from travel_pipeline.text import tidy
+from travel_pipeline.vision import Vision
 
 BANDED_FACTORS = ("trip_cost_band", "booking_window_band", "trip_length_band", "travellers_band")
 RATING_FACTORS = (
@@ -97,6 +98,10 @@ class BaseSettings(Section):
     """Departures left out of fitting and averages: [{start = 2020-03-01, end = 2021-06-30}]."""
     test_share: float = Field(0.2, gt=0, lt=1)
     """Share of the policies held out to score the pricing models."""
+
+    def is_abnormal(self, month: Vision) -> bool:
+        """Whether any of its days is in an abnormal period."""
+        return any(p.start <= month.end and month.start <= p.end for p in self.abnormal_periods)
 
 
 class FactorSettings(Section):

@@ -8,14 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.pricing.tariff.cover_terms import Terms
+from travel_pipeline.pricing.tariff.cover_terms import Terms, equally_likely
 from travel_pipeline.projection.scopes import share
 
 TERMS = ["excess_amount", "excess_rate", "limit"]
 POINTS = 100
 FEWEST_CLAIMS, FEWEST_OWN_CLAIMS = 20, 200
-# A claim shows the spread if its terms are unlikely to have touched it.
-UNTOUCHED = 3
 # A loss of so many times the tariff's is more likely mistyped than a sign of the next ones.
 OUTSIZED = 25
 KINDS = {"trip": True, "no trip cost": False}
@@ -34,12 +32,9 @@ class Spreads:
         mean, terms = claims["mean_loss"], _terms(claims)
         claims = claims.assign(ratio=terms.loss(claims[["paid"]].to_numpy())[:, 0] / mean)
         claims = claims[claims["ratio"] < OUTSIZED].reset_index(drop=True)
-        mean = claims["mean_loss"]
-        touched = (UNTOUCHED * claims["excess_amount"] >= mean) | (
-            UNTOUCHED * mean >= claims["limit"]
-        )
-        if (~touched).sum() >= FEWEST_CLAIMS:
-            claims = claims[~touched]
+        untouched = _terms(claims).spare(claims[["mean_loss"]].to_numpy(float))[:, 0]
+        if untouched.sum() >= FEWEST_CLAIMS:
+            claims = claims[untouched]
         # With next to no claim, losses are taken to be exponential.
         usual = claims["ratio"]
         if len(claims) < FEWEST_CLAIMS:
@@ -94,6 +89,5 @@ def _by_kind(claims: pd.DataFrame, fewest: int) -> dict[str, list[float]]:
 
 
 def _points(ratios: pd.Series | np.ndarray) -> list[float]:
-    """The mean of each of `POINTS` equal slices. They average 1 if the tariff is right."""
-    slices = np.repeat(np.sort(ratios), POINTS).reshape(POINTS, -1).mean(axis=1)
-    return slices.round(6).tolist()
+    """They average 1 if the tariff is right."""
+    return equally_likely(np.asarray(ratios, float), POINTS).round(6).tolist()

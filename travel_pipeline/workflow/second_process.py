@@ -7,7 +7,6 @@ it also meets and reports every error itself.
 
 from __future__ import annotations
 
-import gc
 import os
 import pickle
 import subprocess
@@ -21,7 +20,7 @@ from importlib import import_module
 from pathlib import Path
 from queue import Queue
 
-from travel_pipeline.machine import cores, memory
+from travel_pipeline.machine import collect_garbage_rarely, cores, memory
 from travel_pipeline.parallel import ASIDE, MIN_ROWS, Task
 from travel_pipeline.store.locks import if_free
 from travel_pipeline.vision import Vision
@@ -158,7 +157,7 @@ def main() -> None:
         time.sleep(POLL_SECONDS)
         return orders.empty()
 
-    gc.set_threshold(20_000)
+    collect_garbage_rarely()
     threading.Thread(target=listen, daemon=True).start()
     try:
         import_module("travel_pipeline.projection")

@@ -1,4 +1,4 @@
-"""What the account already knows of unsold policies: the actuary's overrides, and early claims."""
+"""The actuary's overrides, carried on to the policies still to be sold."""
 
 from __future__ import annotations
 
@@ -31,17 +31,3 @@ def overridden(
             after = after.mask(chosen & (unsold["partner"] == partner), basis * row.value)
         cost += after - before
     return cost
-
-
-def already_declared(claims: pd.DataFrame, first_missing: int) -> float:
-    """Of one partner's undelivered policies, the cost that the account holds as unmatched claims.
-
-    It is what they have exceeded their usual share by, since the month of the first missing sale.
-    """
-    since = claims["month"] >= first_missing
-    (before, before_all), (after, after_all) = (
-        claims.loc[rows, ["unmatched_incurred", "incurred"]].sum() for rows in (~since, since)
-    )
-    if before >= before_all:
-        return 0.0
-    return max(after - (after_all - after) * before / (before_all - before), 0.0)

@@ -10,7 +10,7 @@ from travel_pipeline.pricing.models.controls import Controls
 from travel_pipeline.pricing.outsized import evened, left_out_warnings
 from travel_pipeline.pricing.smooth.curve_tree import CurveTree
 from travel_pipeline.pricing.smooth.sample import Sample
-from travel_pipeline.pricing.tariff.cover_terms import TERMS, Terms, terms_of
+from travel_pipeline.pricing.tariff.cover_terms import TERMS, Terms, equally_likely, terms_of
 from travel_pipeline.pricing.tariff.fine_bands import FineBands
 from travel_pipeline.stats.trend import Trend, fit_trend
 
@@ -20,8 +20,6 @@ SEASON = "month_of_departure"
 NETTING_ROUNDS, NETTING_TOLERANCE = 10, 0.002
 GROSS_BANDS_PER_DECADE = 160
 SPREAD_POINTS = 200
-# A claim shows the spread of losses if its terms are unlikely to have touched it.
-UNTOUCHED = 3
 FEWEST_UNTOUCHED = 30
 
 
@@ -121,12 +119,9 @@ class SmoothFit:
         for name, under in self._under.items():
             terms: Terms = self.terms[name]
             ratios[under] = terms.loss(self.cost[under]) / gross[under]
-            clear = (UNTOUCHED * terms.excess_amount < gross) & (UNTOUCHED * gross < terms.limit)
-            untouched &= clear | ~under
-        ordered = np.sort(ratios[untouched if untouched.sum() >= FEWEST_UNTOUCHED else claimed])
-        running = np.append(0, ordered.cumsum()) / ordered.sum()
-        cuts = np.linspace(0, len(ordered), SPREAD_POINTS + 1)
-        spread = np.diff(np.interp(cuts, np.arange(len(running)), running)) * SPREAD_POINTS
+            untouched &= terms.spare(gross) | ~under
+        ratios = ratios[untouched if untouched.sum() >= FEWEST_UNTOUCHED else claimed]
+        spread = equally_likely(ratios / ratios.mean(), SPREAD_POINTS)
         band = self.gross_bands.factor(gross).codes
         for name, under in self._under.items():
             self.net_shares[name], chances = self.terms[name].shares(self.gross_bands, spread)

@@ -25,6 +25,8 @@ JOIN = (
 # Just above an excess the expected payment soars from nothing, which no price list should follow.
 LARGEST_STEP = 0.02
 LEAST_SHARE = 0.02
+# Terms this many times from a loss's expectation are unlikely to have touched it.
+UNTOUCHED = 3
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ class Terms:
         """The least loss that leads to this payment."""
         return np.maximum(paid + self.excess_amount, paid / (1 - self.excess_rate))
 
+    def spare(self, expected: np.ndarray) -> np.ndarray:
+        """Whether a claim of this expected loss shows how losses spread, whatever the terms."""
+        return (UNTOUCHED * self.excess_amount < expected) & (UNTOUCHED * expected < self.limit)
+
     def shares(self, bands: FineBands, spread: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By band of expected loss: the share of it that is paid, and the chance of a payment.
 
@@ -57,6 +63,17 @@ class Terms:
         steps = np.full(len(logs) - 1, LARGEST_STEP)
         logs = within_steps(logs, int(logs.argmax()), -np.inf * steps, steps)
         return np.exp(logs), np.maximum((paid > 0).mean(axis=1), np.exp(logs) * LEAST_SHARE)
+
+
+def equally_likely(values: np.ndarray, points: int) -> np.ndarray:
+    """The mean of each of so many equal slices of the sorted values.
+
+    >>> equally_likely(np.array([6.0, 0.0, 3.0]), 2)
+    array([1., 5.])
+    """
+    running = np.append(0, np.sort(values).cumsum()) / len(values)
+    cuts = np.linspace(0, len(values), points + 1)
+    return np.diff(np.interp(cuts, np.arange(len(running)), running)) * points
 
 
 def terms_of(periods: pd.DataFrame) -> dict[str, Terms]:

@@ -48,8 +48,8 @@ def level_left_out_partners(
         due = database.frame(con, "pricing/expected_claims").set_index("partner")
         each = database.frame(con, "pricing/claim_costs").query(f"lag >= {book.stable_lag}")
     outsized = {
-        partner: own.sum() - evened(own.to_numpy(), np.ones(len(own))).sum()
-        for partner, own in each.groupby("partner")["cost"]
+        partner: own["weight"] @ (own["cost"] - evened(own["cost"].to_numpy(), np.ones(len(own))))
+        for partner, own in each.groupby("partner")
     }
     # The models were fitted on matched claims, and these partners' totals include all.
     portfolio, amounts = loadings.iloc[-1], book.claims.data.y

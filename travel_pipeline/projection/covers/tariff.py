@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.pricing.models.rating import BASE_RATE
-from travel_pipeline.stats.credibility.buhlmann import credible_ratio, ratio
+from travel_pipeline.stats.credibility.buhlmann import credible_ratio
 from travel_pipeline.store import database
 
 if TYPE_CHECKING:
@@ -39,7 +39,10 @@ def fit_tariff(
             large_loss=large.threshold if large else np.inf,
         )
     sending = sound.groupby("partner")["claims"].transform("sum") > 0
-    known = sound.loc[sending, ["partner", "lag", "ultimate_claims", "cost_factor"]]
+    known = sound.loc[sending, ["partner", "lag"]].assign(
+        ultimate_claims=sound["ultimate_claims"] - sound["undelivered_claims"],
+        revised=sound["cost_factor"] / sound["claims_factor"],
+    )
     rows = rows.merge(known, on=["partner", "lag"], validate="m:1")
     if not rows["claims"].any() or not rows["cost"].any():
         return pd.DataFrame()
@@ -50,10 +53,7 @@ def fit_tariff(
     totals = months.groupby("partner").sum()
     rows = rows[rows["partner"].map(totals["seen"]) > 0]
     claims = (rows["claims"] * rows["partner"].map(totals["all"] / totals["seen"])).to_numpy()
-    revised = rows["cost_factor"] * ratio(
-        *rows.join(months, on=["partner", "lag"], validate="m:1")[["seen", "all"]].to_numpy().T
-    )
-    cost, counted = (rows["cost"] * revised).to_numpy(), rows["claims"].to_numpy()
+    cost, counted = (rows["cost"] * rows["revised"]).to_numpy(), rows["claims"].to_numpy()
     costs = experience.cancellations["incurred"].clip(0, large.threshold if large else None)
     # In these units a total of costs is as noisy as a count.
     unit = costs.var(ddof=0) / costs.mean() + 0.05 * costs.mean()

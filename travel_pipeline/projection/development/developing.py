@@ -33,6 +33,8 @@ PARTS = [
     for name in declared("development_parts").columns
     if name not in (*SCOPE, "departure_month")
 ]
+UNDELIVERED = ["undelivered_claims", "undelivered_cost"]
+"""Claims on sales that the extracts do not hold. They are cost, but no premium stands for them."""
 # A month of which extracts miss more than this share is not fitted on.
 MAX_MISSING_SHARE = 0.1
 
@@ -87,7 +89,7 @@ def for_account(
     )
     tables = {
         "account_cells": cells[
-            [*cohorts.CELL, "moving", "revision", "undeclared", "occurred_share"]
+            [*cohorts.CELL, "moving", "revision", "undeclared", "occurred_share", *UNDELIVERED]
         ],
         "recent_occurrences": occurrence.recent_occurrences(experience, cells),
         "payment_pattern": occurrence.payment_pattern(experience, cells),
@@ -134,6 +136,8 @@ def developed_cells(experience: Experience, outlook: Outlook) -> pd.DataFrame:
         complete=complete,
         shock=shock,
         unmatched_weight=outlook.time.unmatched_weight,
+        undelivered_claims=outlook.undelivered_claims,
+        undelivered_cost=outlook.undelivered_cost,
         fit_weight=(complete & ~shock & ~cells["before_claims"]).astype(float),
     )
 

@@ -62,7 +62,10 @@ class Outlook:
     revision: np.ndarray
     revision_variance: np.ndarray
     revision_error: np.ndarray
-    """By cell, as are the other two."""
+    undelivered_claims: np.ndarray
+    """The claims on sales that the extracts do not hold."""
+    undelivered_cost: np.ndarray
+    """Their cost, revised. All five are by cell."""
     model: ClaimsModel | None
 
     @property
@@ -83,11 +86,17 @@ def look_ahead(experience: Experience, time: TimeAtRisk) -> Outlook:
     )
     found.claims = with_claims_only_cells(experience, found.claims)
     found.variance = with_claims_only_cells(experience, found.variance)
-    revision, variance, error = (
-        experience.by_cell(cell.to_numpy(), revisions[name].to_numpy())
-        for name in ("revision", "variance", "error")
+    claims = experience.cancellations
+    undelivered = ~claims["matched"] * (1 - time.unmatched_weight[cell])
+    amounts = [
+        *(revisions[name] for name in ("revision", "variance", "error")),
+        undelivered * (claims["incurred"] > 0),
+        undelivered * (claims["incurred"] + revisions["revision"]),
+    ]
+    revision, variance, error, count, cost = (
+        experience.by_cell(cell.to_numpy(), amount.to_numpy()) for amount in amounts
     )
-    return Outlook(time, found, revision, variance, error, model)
+    return Outlook(time, found, revision, variance, error, count, cost, model)
 
 
 def _policy_by_policy(experience: Experience, model: ClaimsModel) -> Undeclared:
