@@ -14,10 +14,12 @@ Names in italics come from elsewhere: the inbox (`raw_`, `rejects_`), another ar
 """
 # Python makes these from the queries given.
 MADE_FROM = {"rated_sales": "banded_sales", "signs": "claim_signs"}
+VARIABLES = r"getvariable\('(extracted_partners|usual_windows)'\)"
 
 
 def reads(path):
-    text = re.sub(r"--.*|'[^'\n]*'|DISTINCT FROM", "", path.read_text(encoding="utf-8"))
+    text = re.sub(VARIABLES, r"FROM \1 ", path.read_text(encoding="utf-8"))
+    text = re.sub(r"--.*|'[^'\n]*'|DISTINCT FROM", "", text)
     own = re.findall(r"(\w+)(?: \([\w, \"]+\))? AS (?:NOT MATERIALIZED |MATERIALIZED )?\(", text)
     return set(re.findall(r"\b(?:FROM|JOIN|UNPIVOT)\s+([a-z_]+)\b(?!\()", text)) - {*own, path.stem}
 

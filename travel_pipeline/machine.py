@@ -1,14 +1,18 @@
 """The cores and the memory that this process may really use. A container sees its host's."""
 
+import ctypes
 import gc
 import math
 import os
+import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 MEMBERSHIP = Path("/proc/self/cgroup")
 CGROUPS = Path("/sys/fs/cgroup")
+# M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes.
+MALLOC_OPTIONS = {-1: 2**27, -2: 2**24, -3: 2**25}
 
 
 def cores() -> int:
@@ -33,9 +37,14 @@ def memory() -> int:
     return min(allowed)
 
 
-def collect_garbage_rarely() -> None:
-    """For our own processes. At its default, the collector takes an eighth of a small run."""
+def keep_memory_at_hand() -> None:
+    """For our own processes. At their defaults, Python's collector takes an eighth of a small run,
+    and glibc a tenth of a large fit: it gives each array's pages back, to ask for them again.
+    """
     gc.set_threshold(20_000)
+    if platform.libc_ver()[0] == "glibc":
+        for option, size in MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, size)
 
 
 def _groups(controller: str) -> Iterator[Path]:

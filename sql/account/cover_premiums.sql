@@ -8,8 +8,8 @@ WITH sold AS (
         if(is_annual, departure_date, date_trunc('month', departure_date)::DATE) AS starts,
         if(is_annual, trip_length, 0) AS days,
         commission_rate + broker_rate AS commission_rate, expense_rate, profit_share_rate,
-        count(*) AS policies, sum(rated_trip_cost) AS trip_cost, sum(net_premium) AS net
-    FROM whole_sales
+        sum(row_policies)::BIGINT AS policies, sum(rated_trip_cost) AS trip_cost, sum(net_premium) AS net
+    FROM sales_groups
     LEFT JOIN (SELECT * RENAME (sold_on AS subscription_date) FROM on_level_factors)
         USING (partner, product_code, subscription_date)
     GROUP BY ALL

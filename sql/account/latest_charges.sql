@@ -3,6 +3,6 @@ SELECT partner, product_key, latest[2] AS commission, latest[3] AS expenses, lat
 FROM (
     SELECT partner, lower(product_code) AS product_key,
         max((subscription_date, commission_rate + broker_rate, expense_rate, profit_share_rate)) AS latest
-    FROM whole_sales
+    FROM sales_groups
     GROUP BY partner, product_key
 )

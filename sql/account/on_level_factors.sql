@@ -1,7 +1,7 @@
 -- What takes the premium of a day's sales to today's rates: every later change, compounded.
 WITH sold AS (
     SELECT DISTINCT partner, product_code, subscription_date
-    FROM whole_sales
+    FROM sales_groups
     SEMI JOIN rate_changes USING (partner)
 )
 

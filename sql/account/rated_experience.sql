@@ -2,7 +2,7 @@
 SELECT policy.partner, lag,
     bool_or(abnormal) AS abnormal,
     sum(net_premium)::DOUBLE AS net_premium,
-    sum((net_premium::DOUBLE * coalesce(on_level, 1))::DECIMAL(18, 6))::DOUBLE AS on_level_premium,
+    sum((net_premium::DOUBLE * coalesce(on_level, 1))::DECIMAL(28, 6))::DOUBLE AS on_level_premium,
     sum(incurred)::DOUBLE AS matched_cost,
     sum((incurred::DOUBLE * coalesce(to_current_scale, 1))::DECIMAL(18, 6))::DOUBLE AS restated_cost
 FROM policies AS policy

@@ -1,7 +1,9 @@
 -- Those sales in the layout of `policies`. They are at risk from departure, and every trip has the
 -- same weight: its cost says little of a claim on these covers.
-SELECT sale.* REPLACE (0 AS booking_window, 1::DECIMAL(18, 6) AS rated_trip_cost, 'none' AS trip_cost_rule),
-    1::DECIMAL(18, 6) AS trip_cost,
+SELECT sale.* REPLACE (
+        0 AS booking_window, row_policies::DECIMAL(18, 6) AS rated_trip_cost, 'none' AS trip_cost_rule
+    ),
+    row_policies::DECIMAL(18, 6) AS trip_cost,
     coalesce(lower(product_code), 'unknown') AS "cover:product",
     pooled_destination(trip_destination) AS "cover:destination",
     coalesce(claim.incurred > 0, false)::INTEGER AS claims,

@@ -12,7 +12,7 @@ WITH carrying AS NOT MATERIALIZED (
         AND coalesce(sale.subscription_date BETWEEN terms.valid_from AND terms.valid_to, true)
     WHERE is_annual = getvariable('annual')
 )
-SELECT *, 1.0::DOUBLE AS exposure FROM carrying WHERE NOT is_annual
+SELECT *, 1.0::DOUBLE AS "cover:exposure" FROM carrying WHERE NOT is_annual
 UNION ALL BY NAME
 SELECT * EXCLUDE (month, starts, days) REPLACE (
         policy_month_key(policy_key, month) AS policy_key,
@@ -22,7 +22,7 @@ SELECT * EXCLUDE (month, starts, days) REPLACE (
         monthname(month) AS month_of_departure,
         'week ' || least(days // 7, 4) AS trip_length_band
     ),
-    days / 365.25 AS exposure
+    days / 365.25 AS "cover:exposure"
 FROM (
     SELECT *, greatest(month, departure_date) AS starts,
         least(last_day(month), departure_date + trip_length) - starts + 1 AS days

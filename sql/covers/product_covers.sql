@@ -4,7 +4,7 @@
 WITH claimed AS (
     SELECT DISTINCT claim.partner, lower(product_code) AS product_key, claim.is_annual, cover
     FROM other_claims AS claim
-    LEFT JOIN whole_sales AS sale ON sale.policy_key = claim.sale_key
+    LEFT JOIN sales_with_claims AS sale ON sale.policy_key = claim.sale_key
     WHERE claim.incurred <> 0
 ),
 own AS (FROM claimed WHERE product_key IS NOT NULL),

@@ -1,17 +1,18 @@
 -- Sales by month of sale and of departure, counted from the vision. An annual policy departs when
 -- its cover starts. `today` is the net premium at today's rates, so that a rise is no growth.
 WITH sold AS (
-    SELECT partner, is_annual, subscription_date, departure_date, net_premium,
-        (net_premium::DOUBLE * coalesce(on_level, 1))::DECIMAL(18, 6) AS today,
+    SELECT partner, is_annual, subscription_date, departure_date, net_premium, row_policies,
+        (net_premium::DOUBLE * coalesce(on_level, 1))::DECIMAL(28, 6) AS today,
+        (row_squares::DOUBLE * coalesce(on_level, 1) ** 2)::DECIMAL(38, 4) AS squares,
         date_diff('month', $vision_end, departure_date) AS month,
         least(date_diff('month', $vision_end, subscription_date), month) AS sold_in
-    FROM whole_sales
+    FROM sales_groups
     LEFT JOIN (SELECT * RENAME (sold_on AS subscription_date) FROM on_level_factors)
         USING (partner, product_code, subscription_date)
 )
-SELECT partner, is_annual, sold_in, month, count(*) AS policies,
+SELECT partner, is_annual, sold_in, month, sum(row_policies)::BIGINT AS policies,
     sum(net_premium)::DOUBLE AS net_premium, sum(today)::DOUBLE AS today,
-    sum((today::DOUBLE ** 2)::DECIMAL(38, 4))::DOUBLE AS squares,
+    sum(squares)::DOUBLE AS squares,
     min(day(subscription_date)) AS first_sale_day, min(day(departure_date)) AS first_departure_day,
     bit_count(bit_or(1::BIGINT << day(subscription_date))) AS days_with_sales
 FROM sold

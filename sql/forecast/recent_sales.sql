@@ -2,9 +2,10 @@
 -- premium at today's rates and its product's latest charges.
 WITH recent AS NOT MATERIALIZED (FROM whole_sales WHERE subscription_date >= $since),
 sizes AS (
-    SELECT partner, is_annual, count(*) AS sold,
-        greatest($per_line / sold, $in_all / sum(count(*)) OVER ()) AS drawn
-    FROM recent
+    SELECT partner, is_annual, sum(row_policies)::BIGINT AS sold,
+        greatest($per_line / sold, $in_all / sum(sum(row_policies)) OVER ()) AS drawn
+    FROM sales_groups
+    WHERE subscription_date >= $since
     GROUP BY partner, is_annual
 )
 SELECT sale.*,

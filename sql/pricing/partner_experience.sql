@@ -1,8 +1,8 @@
 -- Each partner's stable experience. `tier` says how far the rules must bend to fit on it:
 -- 0 as set, 1 with the policies that are left out of fitting, 2 with all that is stable.
 WITH sold AS (
-    SELECT partner, tier, count(*) AS policies, sum(claims) AS claims, sum(incurred) AS incurred,
-        sum(rated_trip_cost) AS trip_cost
+    SELECT partner, tier, sum(row_policies) AS policies, sum(claims) AS claims,
+        sum(incurred) AS incurred, sum(rated_trip_cost) AS trip_cost
     FROM stable_policies
     GROUP BY ALL
 ),

@@ -4,14 +4,14 @@ SELECT
     departure_month,
     lag,
     date_diff('month', subscription_date, $vision_end) AS months_since_sale,
-    count(*) AS policies,
+    sum(row_policies)::BIGINT AS policies,
     sum(trip_cost) AS trip_cost,
     sum(rated_trip_cost) AS rated_trip_cost,
     sum(claims) AS claims,
     sum(incurred) AS incurred,
-    count(*) FILTER (NOT abnormal) AS normal_policies,
+    coalesce(sum(row_policies) FILTER (NOT abnormal), 0)::BIGINT AS normal_policies,
     coalesce(sum(trip_cost) FILTER (NOT abnormal), 0) AS normal_trip_cost,
-    count(*) FILTER (NOT abnormal AND claims = 0) AS claim_free,
+    coalesce(sum(row_policies) FILTER (NOT abnormal AND claims = 0), 0)::BIGINT AS claim_free,
     coalesce(sum(rated_trip_cost) FILTER (NOT abnormal AND claims = 0), 0) AS claim_free_trip_cost
 FROM policies
 GROUP BY ALL

@@ -9,11 +9,11 @@ SELECT
     claims = 1 AS claimed,
     incurred::DOUBLE AS incurred,
     for_fitting,
-    abnormal,
+    COLUMNS('^(abnormal|cover:exposure)$'),
     date_diff('month', subscription_date, getvariable('vision_end'))::INTEGER AS months_since_sale,
     partner AS "factor:partner",
     coalesce(country_code, 'unknown') AS "factor:country_code",
     COLUMNS(lambda name: list_contains(getvariable('factors'), name)) AS 'factor:\0'
 FROM policies
 JOIN draws ON partner = draw_partner AND lag = draw_lag
-WHERE claims = 1 OR abs(policy_key % 1000003) < draw_share * 1000003
+WHERE claims = 1 OR policy_key % getvariable('slots')::UBIGINT < draw_share * getvariable('slots')

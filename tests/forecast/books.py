@@ -10,11 +10,11 @@ from travel_pipeline.forecast.volume.standing import standings
 from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 
-WHOLE_SALES = """
-CREATE VIEW whole_sales AS
+SALES_GROUPS = """
+CREATE VIEW sales_groups AS
 SELECT partner::TEXT AS partner, false AS is_annual, 'basic' AS product_code,
     subscription_date::DATE AS subscription_date, departure_date::DATE AS departure_date,
-    premium::DECIMAL(18, 6) AS net_premium
+    premium::DECIMAL(18, 6) AS net_premium, premium ** 2 AS row_squares, 1 AS row_policies
 FROM sales;
 CREATE TABLE rate_changes (partner TEXT, product_key TEXT, effective_date DATE, rate_change DOUBLE)
 """
@@ -25,7 +25,7 @@ def pickup_of(sales, vision, settings=None, tables=None, rate_changes=()):
     settings = Settings.model_validate(settings or {})
     with database.connect() as con:
         con.register("sales", sales[sales["subscription_date"] <= str(vision.end)])
-        con.execute(WHOLE_SALES)
+        con.execute(SALES_GROUPS)
         for change in rate_changes:
             con.execute("INSERT INTO rate_changes VALUES (?, NULL, ?, ?)", change)
         bookings = read_bookings(con, vision, settings.base.abnormal_periods)

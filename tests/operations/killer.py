@@ -19,7 +19,7 @@ from pathlib import Path
 import travel_pipeline
 from tests.support import contents
 from travel_pipeline.defs.launch import run_vision
-from travel_pipeline.machine import collect_garbage_rarely
+from travel_pipeline.machine import keep_memory_at_hand
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
 
@@ -76,7 +76,7 @@ def main(root, vision, kills):
     for library in ("duckdb", "pyarrow.dataset", "pyarrow.parquet", "dagster._core.storage.runs"):
         importlib.import_module(library)
     gc.freeze()
-    collect_garbage_rarely()
+    keep_memory_at_hand()
 
     spared = shutil.copytree(root, root.with_name("spared"))
     assert run_until(spared, vision) == 0

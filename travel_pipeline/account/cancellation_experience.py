@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from travel_pipeline.base import in_groups
 from travel_pipeline.pricing import Tariff, evened, left_out_warnings, load_tariff, view_next_sales
 from travel_pipeline.projection.scopes import share
 from travel_pipeline.store import database
@@ -29,14 +30,15 @@ def cancellation_experience(
     tariff, months = load_tariff(pricing.models), settings.experience_months
     with base.connect() as con:
         database.create_table(con, "account/on_level_factors")
-        database.create_table(con, "pricing/restated_claims", vision_end=base.vision.end)
         view_next_sales(con, base.vision)
-        past = database.frame(con, "account/rated_experience", months=months)
-        coming = database.frame(con, "account/next_year")
+        with in_groups(con):
+            database.create_table(con, "pricing/restated_claims", vision_end=base.vision.end)
+            past = database.frame(con, "account/rated_experience", months=months)
+            coming = database.frame(con, "account/next_year")
         con.register("developed_cells", development.working["developed_cells"])
         claims = database.frame(con, "pricing/claim_costs")
         due = _tariff_costs(con, tariff, f"policies WHERE lag BETWEEN 0 AND {months - 1:d}")
-        to_come = _tariff_costs(con, tariff, "next_sales WHERE premium > 0")
+        to_come = _tariff_costs(con, tariff, "next_sales WHERE row_pays AND premium <> 0")
         silent = con.sql("FROM partners WHERE reason = 'partner_without_claims'").df()["partner"]
     past = past[~past["partner"].isin(silent)].merge(due, "left", MONTH, validate="1:1")
     past, warnings = _experience(past, claims, development, settings.large_loss)
@@ -46,7 +48,8 @@ def cancellation_experience(
 
 def _tariff_costs(con: DuckDBPyConnection, tariff: Tariff, policies: str) -> pd.DataFrame:
     con.execute(f"CREATE OR REPLACE VIEW to_price AS FROM {policies}")
-    database.set_variables(con, **DRAWN)
+    with in_groups(con):
+        database.create_table(con, "account/draw_rates", **DRAWN)
     database.create_view(con, "account/drawn_policies")
     tariff.create_view(con, "drawn_policies")
     return database.frame(con, "account/tariff_costs_by_month")

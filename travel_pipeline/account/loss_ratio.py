@@ -9,6 +9,7 @@ import pandas as pd
 
 from travel_pipeline.account.overrides import apply_overrides
 from travel_pipeline.account.views import other_views
+from travel_pipeline.base import in_groups
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.projection.cohorts import CELL
 from travel_pipeline.projection.scopes import SCOPE, at_every_level, roll_up, share, with_bounds
@@ -31,7 +32,8 @@ def profitability(
 ) -> Output:
     """The selected projection with the actuary's overrides, set against premium."""
     with base.connect() as con:
-        premiums = database.frame(con, "account/premiums")
+        with in_groups(con):
+            premiums = database.frame(con, "account/premiums")
         views = database.frame(con, "account/other_views")
     cells = projection.working["projected_cells"]
     cells = cells.merge(premiums, how="left", on=CELL, validate="1:1").fillna(0.0)

@@ -2,7 +2,7 @@
 
 from travel_pipeline.base.basis import basis_settings, rate_sales
 from travel_pipeline.base.build import build_policy_base
-from travel_pipeline.base.policy_base import BASIS, SALES_FILE, Factor, PolicyBase
+from travel_pipeline.base.policy_base import BASIS, SALES_FILE, Factor, PolicyBase, in_groups
 from travel_pipeline.base.sales import build_sales_base
 
 __all__ = [
@@ -13,5 +13,6 @@ __all__ = [
     "basis_settings",
     "build_policy_base",
     "build_sales_base",
+    "in_groups",
     "rate_sales",
 ]

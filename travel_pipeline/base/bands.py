@@ -16,23 +16,12 @@ def quantile_edges(con: DuckDBPyConnection, values: str, bands: int) -> list[flo
 
     They are exact quantiles, so row order plays no part, cut to two digits to suit a tariff.
     """
-    rows = con.execute(
-        f"""
-        WITH counted AS (
-            SELECT value, count(*) AS rows
-            FROM ({values}) AS source (value) WHERE isfinite(value) GROUP BY ALL
-        ), placed AS (
-            SELECT value, sum(rows) OVER (ORDER BY value) / sum(rows) OVER () AS share FROM counted
-        )
-        SELECT min(value)::DOUBLE FROM placed
-        JOIN range($bands) AS cuts (cut) ON share > cut / $bands
-        GROUP BY cut ORDER BY cut
-        """,
-        {"bands": bands},
-    ).fetchall()
-    if not rows:
+    query = f"SELECT value::DOUBLE AS value FROM ({values}) AS source (value) WHERE isfinite(value)"
+    numbers = con.execute(query).fetchnumpy()["value"]
+    if not len(numbers):
         return []
-    lowest, *cuts = (value for (value,) in rows)
+    numbers.sort()
+    lowest, *cuts = (float(numbers[len(numbers) * cut // bands]) for cut in range(bands))
     edges = sorted({float(f"{cut:.2g}") for cut in cuts})
     if len(edges) < len(set(cuts)) / 2:  # values such as years differ in later digits only
         edges = sorted(set(cuts))
@@ -54,10 +43,15 @@ def band_labels(edges: list[float], *, whole: bool) -> list[str]:
     return [f"under {edges[0]:.12g}", *inner, f"{edges[-1]:.12g} and over"]
 
 
-def band_case(value: str, edges: list[float], labels: list[str]) -> str:
-    """A SQL expression that gives the label of the expression `value`."""
+def band_case(value: str, edges: list[float], labels: list[str], *, coded: bool = False) -> str:
+    """A SQL expression that gives the label of the expression `value`.
+
+    `coded` makes it an ENUM, which is written to Parquet, as text, five times as fast.
+    """
+    names = list(map(literal, ["unknown", *labels]))
+    kind = f"::ENUM({', '.join(dict.fromkeys(names))})" if coded else ""
     steps = "".join(
-        f" WHEN {value} < {float(edge)!r} THEN {literal(label)}"
-        for edge, label in zip(edges, labels, strict=False)
+        f" WHEN {value} < {float(edge)!r} THEN {name}{kind}"
+        for edge, name in zip(edges, names[1:], strict=False)
     )
-    return f"CASE WHEN {value} IS NULL THEN 'unknown'{steps} ELSE {literal(labels[-1])} END"
+    return f"CASE WHEN {value} IS NULL THEN {names[0]}{kind}{steps} ELSE {names[-1]}{kind} END"

@@ -60,6 +60,7 @@ def rate_sales(con: DuckDBPyConnection, folder: Path) -> None:
     database.create_table(con, "base/stand_in_ids")
     database.create_view(con, "base/keyed_sales")
     con.execute("CREATE OR REPLACE VIEW current_sales AS FROM keyed_sales")
+    database.create_variable(con, "base/usual_windows")
     for view in ("dated_sales", "converted_sales", "repaired_sales"):
         database.create_view(con, f"base/{view}")
     connection.require_rates(con, "sales", settings.base.currency)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from travel_pipeline.base import basis, connection
-from travel_pipeline.base.policy_base import STORED, PolicyBase
+from travel_pipeline.base.policy_base import HANDED_ON, STORED, PolicyBase
 from travel_pipeline.base.quality import data_quality
 from travel_pipeline.base.sales import build_sales_base, create
 from travel_pipeline.base.shapes import Ledger, Stop, refuse
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from travel_pipeline.intake import RawTable
 
 LEDGER_QUERIES = (
-    *("claim_lines", "claimed_sales", "keyed_claims", "claim_movements", "relisted_payments"),
-    *("claim_versions", "matched_claims", "claim_balances", "valued_claims"),
+    *("claim_lines", "sales_with_claims", "claimed_sales", "keyed_claims", "claim_movements"),
+    *("relisted_payments", "claim_versions", "matched_claims", "claim_balances", "valued_claims"),
 )
 CLAIMS = Ledger(
     key="claim",
@@ -51,7 +51,9 @@ def build_policy_base(
     if sales is None:
         warnings += build_sales_base(raw, vision, settings, folder, stop).warnings
     with connection.open_inputs(raw, vision, settings) as con:
-        base.view_sales(con)
+        base.view_sales(con, "sales")
+        for table in HANDED_ON:
+            database.view_parquet(con, table, base.sales_folder / f"{table}.parquet")
         basis.view_tables(con, base.basis)
         if fault := database.run(con, "base/unusable_terms").fetchone():
             raise InputError("{}, row {}, column {}".format(*fault))
@@ -60,7 +62,8 @@ def build_policy_base(
             warnings += CLAIMS.read(con, raw["claims"], lambda: create(con, LEDGER_QUERIES), stop)
         connection.require_rates(con, "claims", settings.base.currency)
         for table in STORED:
-            database.create_table(con, f"base/{table}")
+            if table not in LEDGER_QUERIES:
+                database.create_table(con, f"base/{table}")
             database.write_parquet(con, table, folder / f"{table}.parquet")
         database.create_view(con, "base/policies")
         output = data_quality(con, vision, settings)

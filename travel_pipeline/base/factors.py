@@ -37,15 +37,8 @@ RESERVED = {
     *("left_out", "frequency", "severity", "model", "pure_premium", "loading"),
     *("commercial_premium", "tariff_notes", "tariff_frequency", "tier", "base_rate", "intercept"),
     *("trip_cost_curve", "booking_window_curve", "trip_length_curve", "departure_trend"),
-    *(
-        "cover_terms",
-        "gross_severity",
-        "tariff_id",
-        "tariff_gross",
-        "claims_known",
-        "stands_for",
-        "sold_on",
-    ),
+    *("cover_terms", "gross_severity", "tariff_id", "tariff_gross", "claims_known"),
+    *("stands_for", "sold_on", "row_policies", "row_pays"),
 }
 EXTRAS = "banded_sales AS sale LEFT JOIN product_periods AS product USING (product_period)"
 
@@ -63,13 +56,13 @@ def derive_rules(con: DuckDBPyConnection, settings: FactorSettings) -> Rules:
     for position, name in enumerate(settings.extra):
         factor = f"{name}_level" if name.lower() in taken else name
         rules[factor] = {"extra": position, **_extra_rule(con, position, name, settings)}
-    apply_rules(con, rules)
+    apply_rules(con, rules, coded=True)
     return rules
 
 
-def apply_rules(con: DuckDBPyConnection, rules: Rules) -> None:
-    """Create the view `rated_sales` from `repaired_sales`."""
-    _create_banded_sales(con, rules)
+def apply_rules(con: DuckDBPyConnection, rules: Rules, *, coded: bool = False) -> None:
+    """Create the view `rated_sales` from `repaired_sales`. `band_case` explains `coded`."""
+    _create_banded_sales(con, rules, coded=coded)
     extras = "".join(
         f", {_extra_level(rule)} AS {identifier(name)}"
         for name, rule in rules.items()
@@ -95,9 +88,11 @@ def with_levels(con: DuckDBPyConnection, rules: Rules) -> Rules:
     return described
 
 
-def _create_banded_sales(con: DuckDBPyConnection, rules: Rules) -> None:
+def _create_banded_sales(con: DuckDBPyConnection, rules: Rules, *, coded: bool = False) -> None:
+    kind = f"ENUM({', '.join(map(literal, MONTHS))})" if coded else "TEXT"
+    con.execute(f"CREATE OR REPLACE MACRO month_of(day) AS ({MONTHS}::{kind}[])[month(day)]")
     for name in BANDED_FACTORS:
-        case = band_case("value", rules[name]["edges"], rules[name]["labels"])
+        case = band_case("value", rules[name]["edges"], rules[name]["labels"], coded=coded)
         con.execute(f"CREATE OR REPLACE MACRO {name}(value) AS {case}")
     database.create_view(con, "base/banded_sales")
 

@@ -20,9 +20,11 @@ SALES_FILE = "sales.parquet"
 BASIS = "rating_basis"
 HANDED_ON = (
     *("sales_profile", "sales_set_aside", "sales_conflicts", "sales_cells", "refunded_sales"),
-    *("later_movements", "premium_totals", "product_totals"),
+    *("later_movements", "product_totals", "sales_groups", "daily_sales"),
 )
 """The small tables that are kept beside the sales."""
+TOTALS = ("sales_profile", "product_totals", "sales_groups", "daily_sales")
+"""Those of them that later stages read."""
 STORED = (
     "partners",
     "claims",
@@ -35,6 +37,7 @@ STORED = (
     "account_partners",
     "other_claims",
     "valuations",
+    "sales_with_claims",
 )
 SHARED_PREMIUM = "FROM covers WHERE cover = 'cancellation' AND premium_share < 1"
 
@@ -80,12 +83,12 @@ class PolicyBase:
     `partners`, with those that only claims name
         partner, segment, client_target, policies, claims, incurred, unmatched_claims,
         unmatched_incurred, unmatched_share, for_fitting, reason.
-    `premium_totals`, the policies' net premium in a few cells
+    `premium_totals`, the policies' net premium in a few cells; read it `in_groups`
         partner, departure_month, the four rates paid out of it, net, earned.
     `deliveries`, one row per table (`sales` or `claims`), partner and file
         source_file, file_date, last_stated (valuation or extract date), last_transaction, rows,
         partners_in_file.
-    `other_claims`, `account_partners`, `whole_sales`, `product_totals`
+    `other_claims`, `account_partners`, `whole_sales`, `product_totals`, `sales_groups`
         the claims on other covers and on annual policies, and every partner and sale. Where
         `covers` gives cancellation a share, `policies` hold only that share of the premium.
     `penalties`
@@ -107,7 +110,11 @@ class PolicyBase:
     @property
     def basis(self) -> Path:
         """The small folder that turns new sales into rating factors as this vision did."""
-        return (self.sales or self.folder) / BASIS
+        return self.sales_folder / BASIS
+
+    @property
+    def sales_folder(self) -> Path:
+        return self.sales or self.folder
 
     @cached_property
     def _description(self) -> dict[str, Any]:
@@ -139,25 +146,37 @@ class PolicyBase:
         """Whether any single trip has cancellation cover: only those give the factors a level."""
         return any(factor["levels"] for factor in self._description["factors"].values())
 
-    def view_sales(self, con: DuckDBPyConnection) -> None:
-        folder = self.sales or self.folder
-        database.view_parquet(con, "sales", folder / SALES_FILE)
-        for name in HANDED_ON:
-            database.view_parquet(con, name, folder / f"{name}.parquet")
+    def view_sales(self, con: DuckDBPyConnection, name: str) -> None:
+        """With the two columns that queries share with the groups."""
+        more = ", 1 AS row_policies, premium > 0 AS row_pays"
+        database.view_parquet(con, name, self.sales_folder / SALES_FILE, more)
 
     @contextmanager
     def connect(self) -> Iterator[DuckDBPyConnection]:
         with database.connect() as con:
-            self.view_sales(con)
+            for name in TOTALS:
+                database.view_parquet(con, name, self.sales_folder / f"{name}.parquet")
             for name in STORED:
                 database.view_parquet(con, name, self.folder / f"{name}.parquet")
             database.define_macros(con)
-            database.view_parquet(con, "whole_sales", (self.sales or self.folder) / SALES_FILE)
+            self.view_sales(con, "single_sales")
+            con.execute("CREATE VIEW whole_sales AS FROM single_sales")
             if con.execute(SHARED_PREMIUM).fetchone():
-                database.set_variables(con, vision_end=self.vision.end)
                 database.create_view(con, "base/cancellation_sales")
-                con.execute("CREATE OR REPLACE VIEW sales AS FROM cancellation_sales")
-                database.create_view(con, "base/premium_totals")
-            database.create_view(con, "base/policies")
-            database.create_view(con, "base/claim_valuations")
+                con.execute("CREATE VIEW sales AS FROM cancellation_sales")
+            else:
+                con.execute("CREATE VIEW sales AS FROM whole_sales")
+            for name in ("policies", "premium_totals", "claim_valuations"):
+                database.create_view(con, f"base/{name}")
             yield con
+
+
+@contextmanager
+def in_groups(con: DuckDBPyConnection) -> Iterator[None]:
+    """Within the block, every view of the sales holds `sql/base/sales/grouped_sales.sql`.
+
+    Totals are then the same, from a thirtieth of the rows. Count with `sum(row_policies)`.
+    """
+    con.execute(f"CREATE OR REPLACE VIEW whole_sales AS {database.sql_text('base/grouped_sales')}")
+    yield
+    con.execute("CREATE OR REPLACE VIEW whole_sales AS FROM single_sales")

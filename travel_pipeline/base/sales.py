@@ -31,13 +31,13 @@ MOVEMENT_QUERIES = (
 )
 LEDGER_QUERIES = (
     *MOVEMENT_QUERIES,
-    *("extracted_partners", "timed_sales", "sale_entries", "ledger_policies", "replaced_sales"),
-    *("dropped_sales", "current_sales"),
+    *("extracted_partners", "timed_sales", "sale_entries", "ledger_policies", "sale_hashes"),
+    *("replaced_sales", "dropped_sales", "current_sales"),
 )
 QUERIES = (
-    *("booking_windows", "dated_sales", "converted_sales", "sales_profile", "partner_defaults"),
-    *("partner_profiles", "common_countries", "repaired_sales", "sales_set_aside"),
-    *("sales_conflicts", "sales_cells", "refunded_sales", "later_movements"),
+    *("booking_windows", "usual_windows", "dated_sales", "converted_sales", "sales_profile"),
+    *("partner_defaults", "partner_profiles", "common_countries", "repaired_sales"),
+    *("sales_set_aside", "sales_conflicts", "sales_cells", "refunded_sales", "later_movements"),
 )
 # Whatever has a row per policy is a view, so that policies stream and are never held in memory.
 VIEWS = {
@@ -54,8 +54,23 @@ SALES = Ledger(
 
 
 def create(con: DuckDBPyConnection, names: Iterable[str]) -> None:
+    makers = dict.fromkeys(VIEWS, database.create_view) | {
+        "extracted_partners": database.create_variable,
+        "usual_windows": database.create_variable,
+        "sale_hashes": _keep_repeats,
+    }
     for name in names:
-        (database.create_view if name in VIEWS else database.create_table)(con, f"base/{name}")
+        makers.get(name, database.create_table)(con, f"base/{name}")
+
+
+def _keep_repeats(con: DuckDBPyConnection, name: str) -> None:
+    """Sorting millions of numbers takes a tenth of the time that grouping them does."""
+    import pyarrow as pa
+
+    (values,) = database.run(con, name).fetchnumpy().values()
+    values.sort()
+    repeats = values[1:][values[1:] == values[:-1]]
+    con.register(name.rpartition("/")[2], pa.table({"value": repeats}))
 
 
 def build_sales_base(
@@ -79,14 +94,15 @@ def build_sales_base(
         database.create_view(con, "base/sales")
         database.write_parquet(con, "sales", folder / SALES_FILE)
         database.view_parquet(con, "sales", folder / SALES_FILE)
+        create(con, ("sales_groups", "daily_sales"))
         con.execute("SET preserve_insertion_order = true")
-        database.create_view(con, "base/premium_totals")
         database.create_view(con, "base/product_totals")
         for table in HANDED_ON:
             database.write_parquet(con, table, folder / f"{table}.parquet")
         save_basis(con, folder / BASIS, vision, settings, factors.with_levels(con, rules))
-        sold, premium = con.execute("SELECT count(*), sum(premium) FROM sales").fetchall()[0]
-    headline = {"policies sold": sold, "premium": round(float(premium or 0), 2)}
+        totals = con.execute("SELECT sum(row_policies), sum(premium) FROM sales_groups")
+        sold, premium = totals.fetchall()[0]
+    headline = {"policies sold": sold or 0, "premium": round(float(premium or 0), 2)}
     return Output(headline=headline, warnings=warnings)
 
 

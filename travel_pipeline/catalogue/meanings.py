@@ -93,6 +93,8 @@ _OF_ONE_ROW = {
     "held_out": "Whether it is in the test sample, unless it claims",
     "disposition": "Its treatment in the reconciliation",
     "for_fitting": "Whether the models may be fitted on it",
+    "row_policies": "1: the policies that the row holds",
+    "row_pays": "Whether it has a premium",
     "row_shape": "The `rows` setting of its file",
     "source_file": "The file that the row came from",
     "source_row": "Its row there",

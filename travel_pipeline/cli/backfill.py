@@ -11,7 +11,7 @@ from travel_pipeline.cli import console
 from travel_pipeline.defs.launch import report_killed_runs, run_vision
 from travel_pipeline.defs.workers import run_on_workers
 from travel_pipeline.errors import InputError, RunFailed
-from travel_pipeline.machine import collect_garbage_rarely
+from travel_pipeline.machine import keep_memory_at_hand
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.inputs import Inputs
@@ -71,7 +71,7 @@ def _side_by_side(
 
 def _start_worker() -> None:
     """A killed backfill must not leave its workers running."""
-    collect_garbage_rarely()
+    keep_memory_at_hand()
     parent = multiprocessing.parent_process()
 
     def wait() -> None:

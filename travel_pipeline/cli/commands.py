@@ -11,7 +11,7 @@ import click
 
 from travel_pipeline.cli import console
 from travel_pipeline.errors import InputError, RunFailed
-from travel_pipeline.machine import collect_garbage_rarely
+from travel_pipeline.machine import keep_memory_at_hand
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
 
@@ -301,7 +301,7 @@ def prune(portfolio: Portfolio, keep: int) -> None:
 def main() -> None:
     # The matrices are small, and idle BLAS threads spin on the cores that other work needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    collect_garbage_rarely()
+    keep_memory_at_hand()
     try:
         commands(prog_name="travel-pipeline")
     except InputError as error:

@@ -70,10 +70,8 @@ def _stage_step(stage: Stage) -> Callable[..., Results]:
         with store.monthly_close(vision, context) as close:
             record = Record(context, close, own=(stage.name, level))
             # One job cannot hold two kinds of partition, so the models per level have no step.
-            for need in stage.needs:
-                if need.by_level:
-                    record.log_stages(need)
-            outcome = outcomes.stage_outcome(close, stage, level)
+            with record.with_stages([need for need in stage.needs if need.by_level]):
+                outcome = outcomes.stage_outcome(close, stage, level)
         yield from record.results(outcome)
 
     return step

@@ -6,12 +6,12 @@ from pathlib import Path
 import dagster as dg
 
 from travel_pipeline.defs.definitions import build_definitions
-from travel_pipeline.machine import collect_garbage_rarely
+from travel_pipeline.machine import keep_memory_at_hand
 from travel_pipeline.portfolio import Portfolio
 
 
 @dg.definitions
 def defs() -> dg.Definitions:
-    collect_garbage_rarely()
+    keep_memory_at_hand()
     root = Path(os.environ.get("TRAVEL_PIPELINE_PORTFOLIO", "demo")).resolve()
     return build_definitions(Portfolio(root))

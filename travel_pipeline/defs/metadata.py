@@ -11,7 +11,7 @@ from travel_pipeline.catalogue.results import RESULTS
 from travel_pipeline.intake import RawTable
 from travel_pipeline.store.atomic import read_json, write_json
 from travel_pipeline.store.fingerprint import fingerprint
-from travel_pipeline.store.output import Output
+from travel_pipeline.store.output import read_tables
 from travel_pipeline.workflow.monthly_close import MonthlyClose, Stage
 from travel_pipeline.workflow.stages import base_of, policy_base
 
@@ -61,7 +61,6 @@ def _describe(close: MonthlyClose, stage: Stage, folder: Path) -> dict[str, Any]
 
     from travel_pipeline.report import previews
 
-    output = Output.load(folder)
     tables = [folder / SALES_FILE, folder / "tables" / f"{stage.name}.parquet"]
     # Else its first result table: a model's level hands those on as working tables.
     tables += [
@@ -71,13 +70,21 @@ def _describe(close: MonthlyClose, stage: Stage, folder: Path) -> dict[str, Any]
     if stage is policy_base:
         with base_of(close).connect() as con:
             columns = {name: kind for name, kind, *_ in con.execute("DESCRIBE policies").fetchall()}
-        main = {"table": "policies", "rows": output.headline["policies"], "columns": columns}
+        main = {
+            "table": "policies",
+            "rows": read_json(folder / "notes.json")["headline"]["policies"],
+            "columns": columns,
+        }
     elif path := next(filter(Path.exists, tables), None):
         columns = {field.name: str(field.type) for field in pq.read_schema(path)}
         main = {"table": path.stem, "rows": pq.read_metadata(path).num_rows, "columns": columns}
-    frames = output.working | output.tables
-    rows = {table: len(frame) for table, frame in frames.items()}
-    return {"main": main, "rows": rows, "previews": previews(output.tables)}
+    paths = [
+        path
+        for kind in ("working", "tables")
+        for path in sorted(folder.glob(f"{kind}/[!.]*.parquet"))
+    ]
+    rows = {path.stem: pq.read_metadata(path).num_rows for path in paths}
+    return {"main": main, "rows": rows, "previews": previews(read_tables(folder / "tables"))}
 
 
 def _schema(table: str, columns: dict[str, str]) -> dg.TableSchema:

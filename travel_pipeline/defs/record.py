@@ -1,6 +1,7 @@
 """Write outcomes in Dagster's record, for a step's own asset and for those it had to refresh."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import dagster as dg
 from dagster._core.definitions.asset_checks.asset_check_evaluation import (
@@ -42,11 +43,14 @@ class Record:
         self._logged_any = False
         close.on_computed = self._log_computed
 
-    def log_stages(self, stage: Stage) -> None:
-        """Bring a stage up to date at every level, and log it even if there was nothing to do."""
-        levels = {(stage.name, level) for level in stage.levels}
+    @contextmanager
+    def with_stages(self, stages: Sequence[Stage]) -> Iterator[None]:
+        """After the block, log these stages at every level, even if there was nothing to do."""
+        pieces = [(stage, level) for stage in stages for level in stage.levels]
+        levels = {(stage.name, level) for stage, level in pieces}
         self._logged_elsewhere |= levels
-        outcomes = [stage_outcome(self.close, stage, level) for level in stage.levels]
+        yield
+        outcomes = [stage_outcome(self.close, stage, level) for stage, level in pieces]
         self._logged_elsewhere -= levels
         # Failures last, since the overview of a check shows its latest result.
         for outcome in sorted(outcomes, key=lambda outcome: outcome.fails_a_check):

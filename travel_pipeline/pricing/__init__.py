@@ -2,7 +2,7 @@
 
 from travel_pipeline.pricing.models.by_level import fit_frequency, fit_severity
 from travel_pipeline.pricing.outsized import evened, left_out_warnings
-from travel_pipeline.pricing.study import price
+from travel_pipeline.pricing.study import fit_smooth_tariff, price
 from travel_pipeline.pricing.tariff.cover_quotes import cover_prices, view_cover_factors
 from travel_pipeline.pricing.tariff.impact import tariff_impact, view_next_sales
 from travel_pipeline.pricing.tariff.in_use import Tariff, load_tariff
@@ -14,6 +14,7 @@ __all__ = [
     "evened",
     "fit_frequency",
     "fit_severity",
+    "fit_smooth_tariff",
     "left_out_warnings",
     "load_tariff",
     "price",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.base import PolicyBase
+from travel_pipeline.base import PolicyBase, in_groups
 from travel_pipeline.errors import NotEnoughHistory
 from travel_pipeline.pricing.experience import Experience
 from travel_pipeline.pricing.keys import Digit, Keys
@@ -67,13 +67,15 @@ class StableBook:
             database.create_table(
                 con, "pricing/developing_months", half_credible_claims=HALF_CREDIBLE_CLAIMS
             )
-            database.create_table(con, "pricing/restated_claims", vision_end=self.base.vision.end)
+            with in_groups(con):
+                end = self.base.vision.end
+                database.create_table(con, "pricing/restated_claims", vision_end=end)
             database.create_view(con, "pricing/departed_policies")
             yield con
 
     @cached_property
     def tiers(self) -> pd.DataFrame:
-        with self.connect() as con:
+        with self.connect() as con, in_groups(con):
             return database.frame(con, "pricing/partner_experience")
 
     @cached_property
@@ -100,7 +102,8 @@ class StableBook:
 
     @cached_property
     def claims(self) -> Experience:
-        rows = self._read("claims > 0", CLAIM_DETAILS)
+        with self.connect() as con, in_groups(con):
+            rows = self._read(con, "claims > 0", CLAIM_DETAILS)
         edges, factors = self._decode(rows, slice(None))
         data = Data(np.minimum(rows["incurred"], self.large_loss or np.inf), factors)
         details = {name: rows[name] for name in CLAIM_DETAILS}
@@ -108,7 +111,8 @@ class StableBook:
 
     @cached_property
     def policies(self) -> Experience:
-        rows = self._read("true", POLICY_DETAILS)
+        with self.connect() as con:
+            rows = self._read(con, "true", POLICY_DETAILS)
         new = rows["claimed"].copy()
         new[0] = True
         for key in [*self._keys.sql, *(["days"] if self.exact_exposure else [])]:
@@ -133,7 +137,9 @@ class StableBook:
         factors = [Digit.of(identifier(name), f.levels) for name, f in self.base.factors.items()]
         return Keys([Digit.of("partner", self._fitted["partner"]), *flags, *factors])
 
-    def _read(self, condition: str, details: dict[str, str]) -> dict[str, np.ndarray]:
+    def _read(
+        self, con: DuckDBPyConnection, condition: str, details: dict[str, str]
+    ) -> dict[str, np.ndarray]:
         """Coded policies, sorted on their content so that no sum depends on the input order."""
         columns = self._keys.sql | {"days": "greatest(booking_window, 1)", "month": "-lag"}
         order = ", ".join(map(str, range(1, len(columns) + 1)))
@@ -141,8 +147,7 @@ class StableBook:
         order += ", policy_id" if "policy_id" in details else ""
         listed = ", ".join(f'{sql} AS "{name}"' for name, sql in (columns | details).items())
         query = f"SELECT {listed} FROM stable_policies WHERE tier <= ? AND {condition}"
-        with self.connect() as con:
-            found = con.execute(f"{query} ORDER BY {order}", [self.tier]).fetchnumpy()
+        found = con.execute(f"{query} ORDER BY {order}", [self.tier]).fetchnumpy()
         return {name: np.asarray(values) for name, values in found.items()}
 
     def _decode(

@@ -38,11 +38,18 @@ from travel_pipeline.settings.pricing import MODELS, PricingSettings
 from travel_pipeline.store.output import Output
 
 
+def fit_smooth_tariff(base: PolicyBase, settings: Settings) -> Smooth:
+    """The part of the study that needs no plain model."""
+    with threadpool_limits(1, "blas"):
+        return fit_smooth(open_book(base, settings), settings)
+
+
 def price(
     base: PolicyBase,
     frequency: Mapping[str, Output],
     severity: Mapping[str, Output],
     settings: Settings,
+    smooth: Smooth | None = None,
 ) -> Output:
     """Every pricing table and the tariff, from the plain models of each level."""
     found = Findings()
@@ -51,16 +58,15 @@ def price(
         for name, table in output.tables.items():
             found.tables.add(name, table)
     try:
+        smooth = smooth or fit_smooth_tariff(base, settings)
         with threadpool_limits(1, "blas"):
-            return _price(open_book(base, settings), found, settings)
+            return _price(open_book(base, settings), found, smooth, settings.pricing)
     finally:
         close_book()
 
 
-def _price(book: StableBook, found: Findings, every_setting: Settings) -> Output:
-    settings = every_setting.pricing
+def _price(book: StableBook, found: Findings, smooth: Smooth, settings: PricingSettings) -> Output:
     fits = _refine(book, found, settings)
-    smooth = fit_smooth(book, every_setting)
     found.extend(smooth.found)
     loading = loadings(book, settings.min_claims)
     ratings = {rating.key: rating for rating in found.ratings}

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.projection.policies import Policies, PolicyReader
+from travel_pipeline.base import in_groups
+from travel_pipeline.projection.policies import Policies, draw_policies
 from travel_pipeline.projection.stable_months import last_stable_lags, require_history
 from travel_pipeline.store import database
 
@@ -44,7 +45,7 @@ class Experience:
     drawn: Policies
     """Weighted to stand for the policies of the development window and of later months."""
     open_policies: Policies
-    """Every policy of the months that are not stable."""
+    """Every policy of the months that are not stable; for the other covers, a sample."""
     daily_events: pd.DataFrame
     file_dates: pd.DataFrame
     outsized_claims: pd.DataFrame
@@ -118,13 +119,31 @@ def _latest(*key: object) -> list[Experience]:
     return []
 
 
-def read_experience(base: PolicyBase, settings: Settings) -> Experience:
+def read_experience(base: PolicyBase, settings: Settings, most_open: int = 0) -> Experience:
+    """Beyond `most_open` claim-free policies in the open months, a sample stands for them."""
+    stable_lag, own = settings.base.stable_lag, settings.projection
     with base.connect() as con:
-        return _read_experience(con, base, settings)
+        with in_groups(con):
+            totals = _read_totals(con, base, settings)
+        cells = totals["cells"]
+        oldest = max(totals["window"] + last_stable_lags(cells, stable_lag, own.development_months))
+        samples = [
+            (cells[(cells["lag"] <= oldest) & ~cells["before_claims"]], own.sample_size),
+            (cells[cells["lag"] < stable_lag], most_open),
+        ]
+        drawn, at_risk = draw_policies(con, base, list(totals["partners"].index), samples)
+    return Experience(
+        base.vision,
+        settings,
+        drawn=drawn,
+        open_policies=at_risk,
+        rating_factors=list(base.factors),
+        **totals,
+    )
 
 
-def _read_experience(con: DuckDBPyConnection, base: PolicyBase, settings: Settings) -> Experience:
-    """`con` is a connection to `base`."""
+def _read_totals(con: DuckDBPyConnection, base: PolicyBase, settings: Settings) -> dict[str, Any]:
+    """The fields of `Experience` that need no claim-free policy by itself."""
     stable_lag, own = settings.base.stable_lag, settings.projection
     database.set_variables(con, vision_end=base.vision.end, stable_lag=stable_lag)
     for table in ("cancellations", "cost_movements", "cohorts", "cost_limits"):
@@ -143,28 +162,20 @@ def _read_experience(con: DuckDBPyConnection, base: PolicyBase, settings: Settin
         known, asked = (pd.MultiIndex.from_frame(t[["partner", "lag"]]) for t in (cells, rows))
         return rows.assign(cell=known.get_indexer(asked))
 
-    oldest = max(window + last_stable_lags(cells, stable_lag, own.development_months))
     cells["before_claims"] = _before_first_claims(cells, stable_lag)
-    reader = PolicyReader(con, base, list(partners.index))
-    return Experience(
-        vision=base.vision,
-        settings=settings,
-        partners=partners,
-        cells=cells,
-        cancellations=with_cells("known_cancellations"),
-        sales=with_cells("sales_by_month"),
-        monthly_costs=with_cells("monthly_costs"),
-        past_valuations=database.frame(con, "projection/past_valuations", oldest=max(window)),
-        drawn=reader.sample(
-            cells[(cells["lag"] <= oldest) & ~cells["before_claims"]], own.sample_size
-        ),
-        open_policies=reader.read(cells[cells["lag"] < stable_lag]),
-        daily_events=database.frame(con, "projection/daily_events"),
-        file_dates=database.frame(con, "projection/file_dates"),
-        outsized_claims=database.frame(con, "projection/outsized_claims"),
-        rating_factors=list(base.factors),
-        window=window,
-    )
+    return {
+        "partners": partners,
+        "cells": cells,
+        "window": window,
+        "cancellations": with_cells("known_cancellations"),
+        "sales": with_cells("sales_by_month"),
+        "monthly_costs": with_cells("monthly_costs"),
+        "past_valuations": database.frame(con, "projection/past_valuations", oldest=max(window)),
+        **{
+            name: database.frame(con, f"projection/{name}")
+            for name in ("daily_events", "file_dates", "outsized_claims")
+        },
+    }
 
 
 def _before_first_claims(cells: pd.DataFrame, stable_lag: int) -> pd.Series:

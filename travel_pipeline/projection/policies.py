@@ -1,4 +1,4 @@
-"""Policies as arrays: a weighted sample to fit on, and every policy still at risk."""
+"""Policies as arrays: weighted samples to fit on, and of those still at risk."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from travel_pipeline.stats.glm import Categorical
 from travel_pipeline.store import database
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
 
     from duckdb import DuckDBPyConnection
 
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 BATCH = 200_000
 # A cell keeps at least this many claim-free policies, so small partners are not sampled at all.
 MIN_DRAWN = 60
+# A policy is drawn by its key modulo this prime.
+SLOTS = 1_000_003
+Levels = dict[str, tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -48,73 +51,92 @@ class Policies:
             yield self.take(slice(start, start + size))
 
 
-class PolicyReader:
-    """Reads the policies of some cells, with one coding of the factors."""
+def draw_policies(
+    con: DuckDBPyConnection,
+    base: PolicyBase,
+    partners: list[str],
+    samples: Sequence[tuple[pd.DataFrame, int]],
+) -> list[Policies]:
+    """For each of some cells and a size: every claim, and about so many other policies; 0 for all.
 
-    def __init__(self, con: DuckDBPyConnection, base: PolicyBase, partners: list[str]) -> None:
-        self._con, self._base = con, base
-        countries = database.frame(con, "projection/countries")["country"]
-        self._levels = {name: factor.levels for name, factor in base.factors.items()} | {
-            "partner": tuple(partners),
-            "country_code": tuple(countries),
-        }
-        self._bands = {
-            name: len(factor.levels) - ("unknown" in factor.levels)
-            for name, factor in base.factors.items()
-            if factor.ordered
-        }
+    `weight` gives back each cell's number of policies, and `cost_weight` its trip cost.
+    """
+    shares = [pd.Series(_shares(cells, size), cells.index, float) for cells, size in samples]
+    cells = pd.concat(cells[["partner", "lag"]] for cells, _ in samples).drop_duplicates()
+    draws = cells.assign(cell=cells.index, share=pd.concat(shares, axis=1).max(axis=1))
+    table, levels = _read(con, base, partners, draws)
+    cell, key, claimed = (table[name].to_numpy() for name in ("cell", "policy_key", "claimed"))
+    found = []
+    for (own, _), share in zip(samples, shares, strict=True):
+        limits = share.reindex(range(cell.max(initial=0) + 1)).to_numpy()[cell] * SLOTS
+        rows = np.flatnonzero(np.where(claimed, limits >= 0, key % SLOTS < limits))
+        policies = _policies(table.take(rows[np.lexsort((cell[rows], key[rows]))]), levels, base)
+        _weigh(policies.rows, own, share)
+        found.append(policies)
+    return found
 
-    def read(self, cells: pd.DataFrame, share: np.ndarray | float = 1.0) -> Policies:
-        """Every policy with a claim in these cells, and this share of the others."""
-        draws = {"cell": cells.index, "partner": cells["partner"], "lag": cells["lag"]}
-        self._con.register("draws", pd.DataFrame(draws | {"share": share}).add_prefix("draw_"))
-        database.set_variables(
-            self._con, vision_end=self._base.vision.end, factors=list(self._base.factors)
+
+def _read(
+    con: DuckDBPyConnection, base: PolicyBase, partners: list[str], draws: pd.DataFrame
+) -> tuple[pa.Table, Levels]:
+    """The factors are coded batch by batch, since their text would fill the memory.
+
+    One that comes with no levels takes those that are read.
+    """
+    levels = {name: factor.levels for name, factor in base.factors.items()} | {
+        "partner": tuple(partners),
+        "country_code": tuple(database.frame(con, "projection/countries")["country"]),
+    }
+    con.register("draws", draws.add_prefix("draw_"))
+    database.set_variables(con, vision_end=base.vision.end, factors=list(base.factors), slots=SLOTS)
+    reader = con.sql(database.sql_text("projection/drawn_policies")).to_arrow_reader(BATCH)
+    known = {name: own for name, own in levels.items() if own}
+    batches = chain([reader.schema.empty_table()], map(pa.table, reader))
+    table = pa.concat_tables(_coded(batch, known) for batch in batches)
+    found = {
+        name: tuple(sorted(table[f"factor:{name}"].unique().to_pylist()))
+        for name in levels
+        if name not in known
+    }
+    return _coded(table, found), levels | found
+
+
+def _coded(table: pa.Table, levels: Levels) -> pa.Table:
+    for name, own in levels.items():
+        place = table.schema.get_field_index(f"factor:{name}")
+        codes = pc.index_in(table[place], pa.array(own, table[place].type))
+        small = codes.cast(pa.int16()) if len(own) < 2**15 else codes
+        table = table.set_column(place, f"factor:{name}", small)
+    return table
+
+
+def _policies(table: pa.Table, levels: Levels, base: PolicyBase) -> Policies:
+    ordered = [name for name, factor in base.factors.items() if factor.ordered]
+    factors = {
+        name: Categorical(
+            table[f"factor:{name}"].to_numpy(), own, (name in ordered) * len({*own} - {"unknown"})
         )
-        query = self._con.sql(database.sql_text("projection/drawn_policies"))
-        reader = query.to_arrow_reader(BATCH)
-        batches = chain([reader.schema.empty_table()], map(pa.table, reader))
-        table = pa.concat_tables(map(self._coded, batches))
-        table = table.take(np.lexsort((table["cell"], table["policy_key"])))
-        coded = {f"factor:{name}": name for name in self._levels}
-        factors = {
-            name: Categorical(
-                table[column].to_numpy(), self._levels[name], self._bands.get(name, 0)
-            )
-            for column, name in coded.items()
-        }
-        return Policies(table.drop_columns(list(coded)).to_pandas(), factors)
+        for name, own in levels.items()
+    }
+    rows = table.drop_columns([f"factor:{name}" for name in levels])
+    return Policies(rows.to_pandas(), factors)
 
-    def sample(self, cells: pd.DataFrame, size: int) -> Policies:
-        """Every claim and about `size` other policies.
 
-        `weight` gives back each cell's number of policies, and `cost_weight` its trip cost.
-        """
-        share = pd.Series(_shares(cells, size), cells.index)
-        policies = self.read(cells, share.to_numpy())
-        rows = policies.rows
-        drawn = (
-            rows[~rows["claimed"] & ~rows["abnormal"]]
-            .groupby("cell")["trip_cost"]
-            .agg(["size", "sum"])
-        )
-        weights = {
-            "weight": cells["claim_free"] / drawn["size"],
-            "cost_weight": cells["claim_free_trip_cost"] / drawn["sum"].where(drawn["sum"] > 0),
-        }
-        for name, weight in weights.items():
-            rows[name] = rows["cell"].map(weight).fillna(1.0)
-            rows[name] = rows[name].mask(rows["abnormal"], 1 / rows["cell"].map(share))
-            rows[name] = rows[name].mask(rows["claimed"], 1.0)
-        return policies
-
-    def _coded(self, table: pa.Table) -> pa.Table:
-        for name, levels in self._levels.items():
-            place = table.schema.get_field_index(f"factor:{name}")
-            codes = pc.index_in(table[place], pa.array(levels, table[place].type))
-            small = codes.cast(pa.int16()) if len(levels) < 2**15 else codes
-            table = table.set_column(place, f"factor:{name}", small)
-        return table
+def _weigh(rows: pd.DataFrame, cells: pd.DataFrame, share: pd.Series) -> None:
+    if (share == 1).all():
+        rows["weight"] = rows["cost_weight"] = 1.0
+        return
+    drawn = (
+        rows[~rows["claimed"] & ~rows["abnormal"]].groupby("cell")["trip_cost"].agg(["size", "sum"])
+    )
+    weights = {
+        "weight": cells["claim_free"] / drawn["size"],
+        "cost_weight": cells["claim_free_trip_cost"] / drawn["sum"].where(drawn["sum"] > 0),
+    }
+    for name, weight in weights.items():
+        rows[name] = rows["cell"].map(weight).fillna(1.0)
+        rows[name] = rows[name].mask(rows["abnormal"], 1 / rows["cell"].map(share))
+        rows[name] = rows[name].mask(rows["claimed"], 1.0)
 
 
 def _shares(cells: pd.DataFrame, size: int) -> np.ndarray | float:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.base import in_groups
 from travel_pipeline.errors import NotEnoughHistory
 from travel_pipeline.store import database
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 def require_history(base: PolicyBase, settings: Settings) -> None:
     """Raise `NotEnoughHistory` unless one stable departure month holds a policy."""
-    with base.connect() as con:
+    with base.connect() as con, in_groups(con):
         months = database.frame(con, "projection/departure_months")
     stable_lag = settings.base.stable_lag
     normal = months.loc[months["normal_policies"] > 0, "lag"]

@@ -59,7 +59,8 @@ def _subset(data: Data) -> Data:
 def _statsmodels(ours: Fit) -> tuple[np.ndarray, float] | None:
     """Its fitted values, and the share of our deviance that they save; None if it fails.
 
-    It starts from our coefficients, and leaves them unless they solve its own equations.
+    It starts from our coefficients, and leaves them unless they solve its own equations. Its
+    default method would swing away from them on skewed amounts, so it uses Newton's.
     """
     from statsmodels.genmod import families
     from statsmodels.genmod.generalized_linear_model import GLM
@@ -72,7 +73,7 @@ def _statsmodels(ours: Fit) -> tuple[np.ndarray, float] | None:
     with warnings.catch_warnings(action="ignore"):
         try:
             model = GLM(data.y, design, family, offset=data.offset, var_weights=data.mass)
-            theirs = model.fit(ours.beta, maxiter=60, tol=0, rtol=1e-13).mu
+            theirs = model.fit(ours.beta, method="newton", maxiter=20, tol=1e-8).mu
         except (ValueError, np.linalg.LinAlgError):
             return None
         own, other = (family.deviance(data.y, mu, data.mass) for mu in (ours.fitted, theirs))

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
 from travel_pipeline.stats.glm.data import Data
 from travel_pipeline.stats.glm.design import Design
@@ -37,9 +36,8 @@ def gini(actual: np.ndarray, predicted: np.ndarray, weights: np.ndarray | None =
 
 def tally(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values in increasing order, and the weight of each."""
-    codes, distinct = pd.factorize(values, use_na_sentinel=False, size_hint=1024)
-    order = np.argsort(distinct)
-    return distinct[order], np.bincount(codes, weights, len(distinct))[order]
+    distinct, codes = np.unique(values, return_inverse=True)
+    return distinct, np.bincount(codes, weights, len(distinct))
 
 
 def _weight_below(score: np.ndarray, weights: np.ndarray, marks: np.ndarray) -> np.ndarray:

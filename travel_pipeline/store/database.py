@@ -47,12 +47,14 @@ def exact_path(path: Path) -> str:
     return re.sub(r"[*?\[]", r"[\g<0>]", str(path))
 
 
-def view_parquet(con: DuckDBPyConnection, name: str, paths: Path | Sequence[Path]) -> None:
-    """Show Parquet files with the same columns as the view `name`."""
+def view_parquet(
+    con: DuckDBPyConnection, name: str, paths: Path | Sequence[Path], more: str = ""
+) -> None:
+    """Show Parquet files with the same columns as the view `name`. `more` follows `SELECT *`."""
     files = [paths] if isinstance(paths, Path) else paths
     listed = ", ".join(literal(exact_path(path)) for path in files)
     con.execute(
-        f"CREATE OR REPLACE VIEW {identifier(name)} AS "
+        f"CREATE OR REPLACE VIEW {identifier(name)} AS SELECT *{more} "
         f"FROM read_parquet([{listed}], hive_partitioning = false)"
     )
 
@@ -94,6 +96,14 @@ def set_variables(con: DuckDBPyConnection, **variables: Any) -> None:
     """Bind values that queries and views read with `getvariable('name')`."""
     for name, value in variables.items():
         con.execute(f"SET VARIABLE {identifier(name)} = ?", [value])
+
+
+def create_variable(con: DuckDBPyConnection, name: str) -> None:
+    """Keep a query's one value as the variable named after its file.
+
+    It is looked up only for the rows that need it, where a table would be joined to them all.
+    """
+    _execute(con, f"SET VARIABLE {identifier(name.rsplit('/', 1)[-1])} = ({{}})", name, {})
 
 
 def write_parquet(con: DuckDBPyConnection, relation: str, path: Path) -> None:

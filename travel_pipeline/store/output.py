@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -47,11 +48,12 @@ class Output:
         write_json(folder / "notes.json", notes)
 
     @classmethod
-    def load(cls, folder: Path) -> Output:
+    def load(cls, folder: Path, working: Container[str] | None = None) -> Output:
+        """With every working table, or only those named."""
         notes = read_json(folder / "notes.json")
         return cls(
             tables=read_tables(folder / "tables"),
-            working=read_tables(folder / "working"),
+            working=read_tables(folder / "working", working),
             models={path.stem: read_json(path) for path in _files(folder / "models", ".json")},
             headline=notes["headline"],
             warnings=notes["warnings"],
@@ -59,9 +61,10 @@ class Output:
         )
 
 
-def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
-    """Every Parquet file of a folder, by name."""
-    return {path.stem: _read_table(path) for path in _files(folder, ".parquet")}
+def read_tables(folder: Path, only: Container[str] | None = None) -> dict[str, pd.DataFrame]:
+    """The Parquet files of a folder, by name."""
+    paths = _files(folder, ".parquet")
+    return {path.stem: _read_table(path) for path in paths if only is None or path.stem in only}
 
 
 def _read_table(path: Path) -> pd.DataFrame:

@@ -23,7 +23,7 @@ def keep_sales_digest(folder: Path) -> None:
 def base_digest(base: PolicyBase) -> str:
     with base.connect() as con:
         sums = database.run(con, "workflow/base_digest").fetchall()
-    sales = read_json(base.basis.parent / SALES_DIGEST)
+    sales = read_json(base.sales_folder / SALES_DIGEST)
     return fingerprint(sums, sales, read_json(base.basis / "basis.json"))
 
 

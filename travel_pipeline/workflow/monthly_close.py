@@ -67,7 +67,7 @@ class Stage:
     ahead: bool = True
     """Whether the second process may compute it. The run starts with the others."""
     late_needs: tuple[Stage, ...] = ()
-    """Those of its needs that it asks for after the work it keeps with `MonthlyClose.begin`."""
+    """Those of its needs that it asks for only after some work, done meanwhile."""
     by_level: bool = False
     checks: dict[str, str] = field(default_factory=dict)
     """Name and description of each check in its output. `reconciliation` is blocking."""
@@ -190,7 +190,8 @@ class MonthlyClose:
     def _provide(self, stage: Stage, level: str, folder: Path, proof: str) -> None:
         """Compute it, unless the second process is at it and leaves the file `proof`."""
         for need in stage.needs:
-            self.folders(need)
+            if need not in stage.late_needs:
+                self.folders(need)
         self._announce(stage, level)
         with file_lock(self.portfolio, self._lock(stage, level)).acquire(poll_interval=0.01):
             if not (folder / proof).exists():

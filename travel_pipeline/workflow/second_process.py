@@ -20,7 +20,7 @@ from importlib import import_module
 from pathlib import Path
 from queue import Queue
 
-from travel_pipeline.machine import collect_garbage_rarely, cores, memory
+from travel_pipeline.machine import cores, keep_memory_at_hand, memory
 from travel_pipeline.parallel import ASIDE, MIN_ROWS, Task
 from travel_pipeline.store.locks import if_free
 from travel_pipeline.vision import Vision
@@ -157,7 +157,7 @@ def main() -> None:
         time.sleep(POLL_SECONDS)
         return orders.empty()
 
-    collect_garbage_rarely()
+    keep_memory_at_hand()
     threading.Thread(target=listen, daemon=True).start()
     try:
         import_module("travel_pipeline.projection")

@@ -127,6 +127,7 @@ def severity_model(step: Step) -> Output:
 @stage(
     **PRICING,
     needs=(policy_base, development, frequency_model, severity_model),
+    late_needs=(frequency_model, severity_model),
     ahead=False,
     checks={
         "convergence": CONVERGES,
@@ -136,12 +137,13 @@ def severity_model(step: Step) -> Output:
 )
 def tariff(step: Step) -> Output:
     """The pricing study: levels compared, metrics, diagnostics, trend and the tariff."""
-    from travel_pipeline.pricing import price
+    from travel_pipeline.pricing import fit_smooth_tariff, price
 
     close = step.close
+    smooth = fit_smooth_tariff(developed_base_of(close), close.settings)
     frequency = {level: close.output(frequency_model, level) for level in LEVELS}
     severity = {level: close.output(severity_model, level) for level in LEVELS}
-    return price(developed_base_of(close), frequency, severity, close.settings)
+    return price(developed_base_of(close), frequency, severity, close.settings, smooth)
 
 
 def last_tariff(close: MonthlyClose) -> Any:

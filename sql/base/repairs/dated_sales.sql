@@ -5,13 +5,11 @@ SELECT current_sales.*
     REPLACE (
         coalesce(subscription_date, least(
             departure_date - coalesce(
-                mean_booking_window,
-                (SELECT mean_booking_window FROM booking_windows WHERE partner_key IS NULL),
-                0
+                getvariable('usual_windows')['partners'][partner_key],
+                getvariable('usual_windows')['portfolio']
             ),
             extract_date
         )) AS subscription_date
     ),
     subscription_date IS NULL AS subscription_missing
 FROM current_sales
-LEFT JOIN booking_windows USING (partner_key)

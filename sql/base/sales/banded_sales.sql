@@ -5,6 +5,6 @@ SELECT *,
     booking_window_band(booking_window) AS booking_window_band,
     trip_length_band(trip_length) AS trip_length_band,
     travellers_band(travellers) AS travellers_band,
-    monthname(departure_date) AS month_of_departure,
-    monthname(subscription_date) AS month_of_subscription
+    month_of(departure_date) AS month_of_departure,
+    month_of(subscription_date) AS month_of_subscription
 FROM repaired_sales

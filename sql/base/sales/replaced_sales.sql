@@ -1,11 +1,6 @@
 -- Rows that give way to another row of the same policy: its latest extract by the vision, or
 -- else its earliest. The hash only narrows the search; versions are told apart on the real key.
-WITH repeated AS (
-    SELECT hash(partner_key, policy_id) AS candidate
-    FROM timed_sales WHERE visible GROUP BY ALL HAVING count(*) > 1
-),
-
-lines AS (
+WITH lines AS (
     SELECT partner_key, policy_id, currency, premium, row_shape, extract_date, file_date,
         source_file, source_row,
         hash(*COLUMNS(* EXCLUDE (
@@ -13,7 +8,7 @@ lines AS (
         ))) AS content
     FROM timed_sales
     ANTI JOIN sale_entries USING (source_file, source_row)
-    WHERE visible AND hash(partner_key, policy_id) IN (FROM repeated)
+    WHERE visible AND hash(partner_key, policy_id) IN (FROM sale_hashes)
 ),
 
 ranked AS (

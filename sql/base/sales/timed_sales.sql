@@ -6,8 +6,7 @@ SELECT keyed_sales.*,
         WHEN subscription_date > getvariable('vision_end') THEN false
         WHEN extract_date > getvariable('vision_end') THEN
             getvariable('late_extracts') = 'count'
-            AND (subscription_date IS NOT NULL OR extracted_partners.partner_key IS NULL)
+            AND (subscription_date IS NOT NULL OR partner_key NOT IN getvariable('extracted_partners'))
         ELSE true
     END AS visible
 FROM keyed_sales
-LEFT JOIN extracted_partners USING (partner_key)

@@ -17,6 +17,7 @@ from travel_pipeline.pricing.stable_book import StableBook, open_book
 from travel_pipeline.pricing.tables import Tables
 from travel_pipeline.settings import Settings
 from travel_pipeline.stats.glm import Fit, merge_levels
+from travel_pipeline.stats.glm.cells import KnownCells
 from travel_pipeline.store.output import Check, Output
 
 DIRECTIONS = ("forward", "backward")
@@ -55,8 +56,12 @@ def _fit_level(
     experience = book.experience(model).with_interactions(crossed)
     policies = book.policies.with_interactions(crossed) if model == "severity" else experience
     scopes = experience.scopes(level)
+    # Poisson and binomial models have the same cells, so the second to run finds them made.
+    cells: dict[Scope, KnownCells] = {scope: {} for scope in scopes}
     studies = [
-        _Study(book, experience, policies, s, controls) for s in scopes for controls in every
+        _Study(book, experience, policies, s, controls, cells[s])
+        for s in scopes
+        for controls in every
     ]
     findings = Findings()
     sizes = [experience.claims(study.scope, "train") * (1 + 2 * study.chosen) for study in studies]
@@ -89,6 +94,7 @@ class _Study:
     policies: Experience
     scope: Scope
     controls: Controls
+    cells: KnownCells
     found: Findings = field(default_factory=Findings)
 
     @property
@@ -104,7 +110,7 @@ class _Study:
             return self.found
         train = final = self._select()
         if self.chosen and train.converged:
-            rows = self.experience.take(scope, None, controls.method)
+            rows, places = self.experience.take(scope, None, controls.method).merged(train.terms)
             final = scope_glm.refit(train.terms, scope_glm.problem(rows, controls), controls, train)
         if not final.converged:
             if self.chosen:
@@ -113,16 +119,15 @@ class _Study:
             return self.found
         self._score(scope_glm.rating_of(train.model, controls, scope), train)
         if self.chosen:
-            self._describe(final)
+            self._describe(final, places)
             if scope.level == "global":
                 self._group_levels(train, final)
         return self.found
 
     def _select(self) -> Fit:
         controls, wanted = self.controls, self.controls.settings.selection
-        glm = scope_glm.problem(
-            self.experience.take(self.scope, "train", controls.method), controls
-        )
+        rows = self.experience.take(self.scope, "train", controls.method)
+        glm = scope_glm.problem(rows, controls, self.cells if rows.offset is None else None)
         labels = {"model": controls.model, "method": controls.method, **self.scope.labels}
         fits = {}
         for direction in DIRECTIONS if self.chosen else (wanted,):
@@ -137,10 +142,10 @@ class _Study:
         if self.chosen and rating.model == self.controls.model:
             scorer.add_curves(self.found.tables, rating.model, self.scope)
 
-    def _describe(self, final: Fit) -> None:
+    def _describe(self, final: Fit, places: np.ndarray) -> None:
         tables, rating = self.found.tables, self._publish(final)
         diagnostics.add_tests(tables, rating, final, self.controls.settings.confidence)
-        diagnostics.add_residuals(tables, rating, final, self.book, self.scope)
+        diagnostics.add_residuals(tables, rating, final, self.book, self.scope, places)
         for term, level, what in final.notes:
             tables.fallback(rating.labels, what, term, level)
         if final.ridge.any():

@@ -52,8 +52,13 @@ def standard_errors(fit: Fit) -> Errors:
     return errors
 
 
-def add_residuals(tables: Tables, rating: Rating, fit: Fit, book: StableBook, scope: Scope) -> None:
-    """Deviance residuals by fitted value and against the normal, and the most influential rows."""
+def add_residuals(
+    tables: Tables, rating: Rating, fit: Fit, book: StableBook, scope: Scope, places: np.ndarray
+) -> None:
+    """Deviance residuals by fitted value and against the normal, and the most influential rows.
+
+    `places` are those of the fit's rows among the scope's.
+    """
     found, counts = glm.residuals(fit), fit.glm.data.repeats
     fitted, residual = found["fitted"].to_numpy(), found["deviance_residual"].to_numpy()
     edges = np.unique(_quantiles(fitted, counts, np.arange(1, BINS) / BINS))
@@ -82,7 +87,7 @@ def add_residuals(tables: Tables, rating: Rating, fit: Fit, book: StableBook, sc
         normal_quantile=special.ndtri(probabilities),
         residual=_quantiles(residual, counts, probabilities) / (np.sqrt(fit.dispersion) or np.nan),
     )
-    _add_influential(tables, rating, fit, found, book, scope)
+    _add_influential(tables, rating, fit, found.set_axis(places), book, scope)
 
 
 def _add_influential(
@@ -96,12 +101,12 @@ def _add_influential(
     top = top[np.argsort(-cook[top], kind="stable")][:INFLUENTIAL]
     experience = book.experience(rating.model)
     start = experience.edges[2 * scope.partners[0]]
-    partners = (np.searchsorted(experience.edges, start + top, "right") - 1) // 2
+    partners = (np.searchsorted(experience.edges, start + found.index[top], "right") - 1) // 2
     identifiers = book.claims.details["policy_id"][book.claims.rows(scope)]
     by_row = dict(zip(np.flatnonzero(actual != 0).tolist(), identifiers, strict=True))
     tables.add(
         "influential_rows",
-        found.iloc[top].drop(columns="pearson_residual"),
+        found.iloc[top].drop(columns="pearson_residual").reset_index(drop=True),
         **rating.labels,
         rank=np.arange(1, len(top) + 1),
         partner=[experience.names[place] for place in partners],

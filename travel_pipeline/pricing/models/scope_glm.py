@@ -11,13 +11,14 @@ from travel_pipeline.pricing.models.controls import Controls
 from travel_pipeline.pricing.models.rating import Rating
 from travel_pipeline.pricing.stable_book import StableBook
 from travel_pipeline.stats.glm import Data, Fit, Glm, Model, Selection, backward, forward, monotone
+from travel_pipeline.stats.glm.cells import KnownCells
 
 # A prior of standard deviation 1 on each log relativity: weak, but it keeps them finite.
 RESCUE_RIDGE = 1.0
 
 
-def problem(data: Data, controls: Controls) -> Glm:
-    return Glm(data, controls.family, min_events=controls.settings.min_level_claims)
+def problem(data: Data, controls: Controls, known: KnownCells | None = None) -> Glm:
+    return Glm(data, controls.family, min_events=controls.settings.min_level_claims, known=known)
 
 
 def select(glm: Glm, controls: Controls, direction: str) -> Selection:

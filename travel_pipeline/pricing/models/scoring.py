@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from travel_pipeline.pricing.experience import DAYS_PER_YEAR, SAMPLES, Experience, Scope
 from travel_pipeline.pricing.models.controls import Controls
@@ -49,6 +50,7 @@ class Scorer:
     ) -> None:
         self.experience, self.controls = experience, controls
         self._predicted = {}
+        self._found: dict[tuple[int, str], Outcomes] = {}
         for partner in experience.members(scope):
             for sample in SAMPLES:
                 rating, data = rating_for(partner), experience.take(partner, sample)
@@ -130,21 +132,36 @@ class Scorer:
                 )
 
     def _outcomes(self, scope: Scope, sample: str) -> Outcomes:
-        experience, parts = self.experience, []
-        for partner in experience.members(scope):
-            rows = experience.rows(partner, sample)
-            actual, counts = experience.data.y[rows], experience.data.repeats[rows]
-            predicted = self._predicted[partner.partners[0], sample]
-            if self.controls.method == "poisson_exposure":
-                # Policies of one row differ in exposure, and so in rank.
-                assert isinstance(rows, slice)
-                repeats, days = (
-                    counts.astype(np.intp),
-                    experience.days[experience.observations(rows)],
-                )
-                predicted = np.repeat(predicted / DAYS_PER_YEAR, repeats) * days
-                actual, counts = np.repeat(actual, repeats), np.ones(len(days))
-            parts.append(Outcomes(actual, predicted, counts))
+        for partner in self.experience.members(scope):
+            if (key := (partner.partners[0], sample)) not in self._found:
+                self._found[key] = self._partners_outcomes(partner, sample)
+        return Outcomes.join([self._found[place, sample] for place in scope.partners])
+
+    def _partners_outcomes(self, partner: Scope, sample: str) -> Outcomes:
+        """Claim-free policies with the same prediction share a row."""
+        experience, predicted = self.experience, self._predicted[partner.partners[0], sample]
+        rows = experience.rows(partner, sample)
+        actual, counts = experience.data.y[rows], experience.data.repeats[rows]
+        if self.controls.model == "severity":
+            return Outcomes(actual, predicted, counts)
+        claims = np.flatnonzero(actual)
+        codes, bits = pd.factorize(predicted.view(np.int64), size_hint=1024)  # quicker than floats
+        values, own, free = bits.view(float), predicted[claims], counts * (actual == 0)
+        if self.controls.method == "poisson_exposure":
+            # Policies of one row differ in exposure, and so in rank.
+            assert isinstance(rows, slice)
+            days, repeats = experience.days[experience.observations(rows)], counts.astype(np.intp)
+            places, span = (repeats.cumsum() - repeats)[claims], int(days.max(initial=0)) + 1
+            pairs = np.delete(np.repeat(codes * span, repeats) + days, places)
+            pairs, free = np.unique(pairs, return_counts=True)
+            own = own / DAYS_PER_YEAR * days[places]
+            values = values[pairs // span] / DAYS_PER_YEAR * (pairs % span)
+        else:
+            free = np.bincount(codes, free, len(values))
+        parts = [
+            Outcomes(actual[claims], own, counts[claims]),
+            Outcomes(np.zeros(np.count_nonzero(free)), values[free > 0], free[free > 0]),
+        ]
         return Outcomes.join(parts)
 
 

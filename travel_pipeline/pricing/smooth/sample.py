@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.base import in_groups
 from travel_pipeline.pricing.keys import Digit
 from travel_pipeline.pricing.stable_book import StableBook
 from travel_pipeline.pricing.tariff import cover_terms
@@ -27,7 +28,7 @@ COST_BANDS_PER_DECADE, DAY_BANDS_PER_DECADE = 80, 20
 FAR = 100
 DETAILS = {
     "lag": "lag",
-    "weight": "stands_for",
+    "claim_free": '"sample:claim_free"',
     "claims": "claims",
     "claims_known": "claims_known",
     "incurred": "incurred::DOUBLE * coalesce(to_current_scale, 1)",
@@ -44,7 +45,8 @@ class Sample:
 
     partners: pd.DataFrame
     rows: Mapping[str, np.ndarray]
-    """The `DETAILS`, the measure of each curve, `partner` as a position, and `fitted`."""
+    """The `DETAILS`, the measure of each curve, `partner` as a position, `fitted`, and `weight`:
+    the number of policies behind a row."""
     data: Data
     """The claim counts, with the rating factors and the curves' bands."""
     bands: Mapping[str, FineBands]
@@ -74,15 +76,20 @@ def read_sample(book: StableBook, months: int, *, far_bands: bool) -> Sample:
     with book.connect_departed() as con:
         periods = database.frame(con, "pricing/cover_periods")
         cover_terms.keep_periods(con, periods)
+        eligible = {"tier": max(book.tier, 1), "oldest": book.stable_lag + months - 1}
+        with in_groups(con):
+            database.create_table(con, "pricing/sample_shares", **eligible, **DRAWN)
         found = con.execute(
             f"SELECT {listed} FROM ({database.sql_text('pricing/sampled_policies')}) AS sale "
             f"LEFT JOIN restated_claims USING (policy_key) {cover_terms.JOIN} "
             "ORDER BY 1, policy_key",
-            {"tier": max(book.tier, 1), "oldest": book.stable_lag + months - 1, **DRAWN},
+            eligible,
         ).fetchnumpy()
         strays = database.frame(con, "pricing/unmatched_by_month")
     arrays = list(map(np.asarray, found.values()))
     rows = dict(zip(columns, arrays, strict=False))
+    drawn = np.bincount(rows["partner"], rows["claims"] == 0).clip(min=1)[rows["partner"]]
+    rows["weight"] = np.where(rows["claims"] > 0, 1.0, rows.pop("claim_free") / drawn)
     rows["fitted"] = rows["tier"] <= book.tier
     coded = book.factors(arrays[len(columns) :])
     bands, ranges = {}, {}

@@ -65,13 +65,18 @@ class FineBands:
         return Categorical(codes, (*self.labels, "unknown"), len(self.labels))
 
     def sql(self, value: str) -> str:
-        """The label of the expression `value`, by bisection: the bands run to hundreds."""
+        """The label of the expression `value`. Edges must be above zero.
 
-        def among(first: int, last: int) -> str:
-            if first == last:
-                return literal(self.labels[first])
-            middle = (first + last) // 2
-            below, above = among(first, middle), among(middle + 1, last)
-            return f"CASE WHEN {value} < {self.edges[middle]!r} THEN {below} ELSE {above} END"
-
-        return f"CASE WHEN {value} IS NULL THEN 'unknown' ELSE {among(0, len(self.edges))} END"
+        The bands run to hundreds, too many to compare with. The logarithm of the value names a
+        slot so narrow that only one edge lies in or near it, and that edge decides.
+        """
+        edges = np.array(self.edges, float)
+        logs = np.log(edges / edges[0])
+        per_log = float(2 / np.diff(logs).min(initial=1.0))
+        slots = np.arange(int(logs[-1] * per_log) + 2)
+        nearest = np.searchsorted(logs * per_log, slots - 0.25).clip(max=len(edges) - 1)
+        within = f"least(greatest(({value})::DOUBLE, {edges[0]}), {edges[-1]})"
+        place = f"{(nearest + 1).tolist()}[trunc(ln({within} / {edges[0]}) * {per_log})::INT + 1]"
+        above = f"({value} >= ({edges.tolist()}::DOUBLE[])[{place}])::INT"
+        labels = ", ".join(map(literal, self.labels))
+        return f"coalesce([{labels}][{place} + {above}], 'unknown')"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -87,17 +88,19 @@ class Tariff:
         _keep(con, "tariff_choices", self._choice_rows())
         cover_terms.keep_periods(con, pd.DataFrame(self.periods, columns=cover_terms.PERIOD))
         bands, joins, unseen, netting = self._bands_in_use, [], [], _AS_IT_IS
+        _keep(con, "tariff_terms", self._term_rows())
         frequency, severity = ["choice.frequency"], ["choice.severity"]
         for number, (term, parts) in enumerate(self.terms.items()):
-            table = f"tariff_term_{number}"
-            _keep(con, table, self._term_rows(term))
+            table, rows = f"tariff_term_{number}", f"(FROM tariff_terms WHERE term = {number})"
             if term == cover_terms.NET:
                 netting = _NETTING.format(
-                    table=table, band=bands.pop(GROSS).sql("tariff_gross"), cross=literal(CROSS)
+                    table=rows, band=bands.pop(GROSS).sql("tariff_gross"), cross=literal(CROSS)
                 )
                 continue
             level = f" || {literal(CROSS)} || ".join(f"sale.{identifier(part)}" for part in parts)
-            joins.append(f"LEFT JOIN {table} ON {table}.id = choice.id AND {table}.level = {level}")
+            joins.append(
+                f"LEFT JOIN {rows} AS {table} ON {table}.id = choice.id AND {table}.level = {level}"
+            )
             frequency.append(f"coalesce({table}.frequency, 1)")
             severity.append(f"coalesce({table}.severity, 1)")
             if len(parts) == 1:
@@ -140,17 +143,19 @@ class Tariff:
             for number, choice in enumerate(self.choices)
         )
 
-    def _term_rows(self, term: str) -> pd.DataFrame:
+    def _term_rows(self) -> pd.DataFrame:
         rows = []
-        for number, choice in enumerate(self.choices):
+        for (place, term), (number, choice) in product(
+            enumerate(self.terms), enumerate(self.choices)
+        ):
             frequency, severity = (
                 r.glm.effects.get(term, {}) for r in (choice.frequency, choice.severity)
             )
             rows += [
-                (number, level, frequency.get(level, 0.0), severity.get(level, 0.0))
+                (place, number, level, frequency.get(level, 0.0), severity.get(level, 0.0))
                 for level in {**frequency, **severity}
             ]
-        table = pd.DataFrame(rows, columns=["id", "level", "frequency", "severity"])
+        table = pd.DataFrame(rows, columns=["term", "id", "level", "frequency", "severity"])
         return table.assign(
             frequency=np.exp(table["frequency"]), severity=np.exp(table["severity"])
         )

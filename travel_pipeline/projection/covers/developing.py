@@ -96,7 +96,7 @@ def _with_clocks(settings: Settings, cancellation: Output) -> Settings:
 def _develop(
     book: CoverBook, shares: pd.DataFrame, seed: int, settings: Settings, warnings: list[str]
 ) -> dict[str, pd.DataFrame]:
-    experience = read_experience(book, settings)
+    experience = read_experience(book, settings, most_open=settings.projection.sample_size)
     claims = experience.cancellations
     large = fit_large_losses(claims.loc[~claims["abnormal"], "incurred"].to_numpy())
     experience = replace(

@@ -9,7 +9,6 @@ import pandas as pd
 
 from travel_pipeline.pricing.models.rating import BASE_RATE
 from travel_pipeline.stats.credibility.buhlmann import credible_ratio
-from travel_pipeline.store import database
 
 if TYPE_CHECKING:
     from travel_pipeline.projection.covers.book import CoverBook
@@ -29,15 +28,7 @@ def fit_tariff(
     """
     sound = cells[(cells["fit_weight"] > 0) & ~experience.is_open]
     factors = ["partner", *book.priced_by]
-    with book.connect() as con:
-        database.set_variables(con, priced_by=book.priced_by)
-        rows = database.frame(
-            con,
-            "covers/rated_cells",
-            first=experience.stable_lag,
-            last=experience.stable_lag + experience.settings.projection.development_months,
-            large_loss=large.threshold if large else np.inf,
-        )
+    rows = _rated_cells(experience, factors, large.threshold if large else np.inf)
     sending = sound.groupby("partner")["claims"].transform("sum") > 0
     known = sound.loc[sending, ["partner", "lag"]].assign(
         ultimate_claims=sound["ultimate_claims"] - sound["undelivered_claims"],
@@ -64,6 +55,24 @@ def fit_tariff(
         severity.iloc[0] *= 1 + large.excess_per_claim * counted.sum() / cost.sum()
     table = pd.DataFrame({"frequency": frequency, "severity": severity})
     return table.rename_axis(["factor", "factor_level"]).reset_index()
+
+
+def _rated_cells(experience: Experience, factors: list[str], large_loss: float) -> pd.DataFrame:
+    """The sample's exposure and matched claims by month and factors, each cut at `large_loss`."""
+    sample = experience.sample
+    rows = pd.DataFrame(
+        {name: sample.factors[name].codes for name in factors}
+        | {
+            "lag": experience.cells["lag"].to_numpy()[sample["cell"]],
+            "exposure": sample["cover:exposure"] * sample["weight"],
+            "claims": 1.0 * sample["claimed"],
+            "cost": sample["incurred"].clip(0, large_loss),
+        }
+    )
+    rows = rows.groupby([*factors, "lag"], as_index=False).sum()
+    return rows.assign(
+        **{name: np.array(sample.factors[name].levels)[rows[name]] for name in factors}
+    )
 
 
 def _relativities(

@@ -118,7 +118,7 @@ def _policy_by_policy(experience: Experience, model: ClaimsModel) -> Undeclared:
         variance += experience.by_cell(cell, np.maximum(square - mean**2, 0) * weight)
         claims += experience.by_cell(cell, chance.sum(axis=1) * weight)
         by_policy.append((policies, mean * weight))
-        expected *= np.reshape(weight, (-1, 1))
+        expected *= weight[:, None]
         by_phase += np.column_stack([experience.by_cell(cell, a) for a in (expected @ IN_PHASE).T])
         if unseen is not None:
             overdue = expected * ratio(unseen, days)
@@ -128,15 +128,15 @@ def _policy_by_policy(experience: Experience, model: ClaimsModel) -> Undeclared:
     return Undeclared(by_phase, claims, variance, missing, *emergence.shares(missing), by_policy)
 
 
-def _at_risk(
-    experience: Experience, time: TimeAtRisk
-) -> Iterator[tuple[Policies, np.ndarray | float]]:
-    """Every policy of the open months; for stable months that still move, the sample's."""
-    for policies in experience.open_policies.batches(BATCH):
-        yield policies, 1.0
+def _at_risk(experience: Experience, time: TimeAtRisk) -> Iterator[tuple[Policies, np.ndarray]]:
+    """The policies of the open months; for stable months that still move, the sample's."""
     stable = (time.revises | time.catches_up) & ~experience.is_open
-    for policies in experience.drawn.take(stable[experience.drawn["cell"]]).batches(BATCH):
-        yield policies, policies["cost_weight"]
+    for whole in (
+        experience.open_policies,
+        experience.drawn.take(stable[experience.drawn["cell"]]),
+    ):
+        for policies in whole.batches(BATCH):
+            yield policies, policies["cost_weight"]
 
 
 def _month_by_month(experience: Experience, time: TimeAtRisk) -> Undeclared:

@@ -94,6 +94,25 @@ class Data:
         columns = {name: column[rows] for name, column in self.columns.items()}
         return Data(self.y[rows], columns, *extras)
 
+    def merged(self, names: Sequence[str]) -> tuple[Data, np.ndarray]:
+        """Only these factors, with the rows that share them and a response of zero counted as one.
+
+        Also the first of each one's rows, in order. A model of these factors fits both alike.
+        """
+        if self.counts is None or self.weights is not None or self.offset is not None:
+            return self, np.arange(len(self))
+        key, size = np.zeros(len(self), np.int64), 1
+        for factor in map(self.factor, names):
+            if size * len(factor.levels) >= 2**62:
+                key, size = pd.factorize(key)[0], len(self)
+            key, size = key * len(factor.levels) + factor.codes, size * len(factor.levels)
+        events = np.flatnonzero(self.y)
+        key[events] = -1 - events
+        row = pd.factorize(key, size_hint=1024)[0]
+        first = np.flatnonzero(np.diff(np.maximum.accumulate(row), prepend=-1))
+        columns = {name: self.columns[name][first] for name in names}
+        return Data(self.y[first], columns, counts=np.bincount(row, self.counts)), first
+
     def factor(self, name: str) -> Categorical:
         column = self.columns[name]
         if not isinstance(column, Categorical):

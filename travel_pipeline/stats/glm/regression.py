@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from travel_pipeline.stats.glm.cells import Cells, Grouper
+from travel_pipeline.stats.glm.cells import Cells, Grouper, KnownCells
 from travel_pipeline.stats.glm.coding import Coding, code, code_interaction
 from travel_pipeline.stats.glm.data import Categorical, Data
 from travel_pipeline.stats.glm.design import Design
@@ -29,7 +29,8 @@ class Glm:
     its levels has a coefficient. For a Poisson model, ridge is the number of expected claims at
     which a level is half credible. `groups` labels each level of a factor with an integer, and
     levels with one label share a coefficient. A level with fewer than `min_events` responses
-    other than zero is pooled. Responses must lie in the family's range.
+    other than zero is pooled. Responses must lie in the family's range. Problems with the same
+    data may share one dictionary of `known` cells.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Glm:
         ridge: Mapping[str, float] | None = None,
         groups: Mapping[str, np.ndarray] | None = None,
         min_events: int = 1,
+        known: KnownCells | None = None,
     ) -> None:
         if not data.mass.sum() > 0:
             raise ValueError("a model needs at least one row with a weight")
@@ -49,7 +51,7 @@ class Glm:
             scale = np.exp(offset)
             factor = scale ** (1 - family.power)
             weight, total, offset = weight * scale * factor, total * factor, None
-        self._grouper = Grouper(data, weight, total, offset)
+        self._grouper = Grouper(data, weight, total, offset, known)
         self._codings: dict[str, Coding] = {}
 
     def fit(self, terms: Sequence[str], start: Fit | None = None, tolerance: float = EXACT) -> Fit:
@@ -85,14 +87,16 @@ class Glm:
 
     def _code(self, term: str) -> Coding:
         data, factor = self.data, self.data.factor(term)
-        exposure = factor.totals(data.mass if data.offset is None else self._grouper.rows.weight)
+        exposure = self._grouper.totals(term)
         if term in self.ridge:
             return replace(
                 code(factor, exposure, exposure[None], 0, self.groups.get(term)), base=-1
             )
         evidence = factor[self._events].totals(data.repeats[self._events])[None]
         if self.family.name == "binomial":
-            evidence = np.vstack([evidence, factor.totals(data.repeats * (data.y < 1))])
+            rows = exposure if data.weights is None else factor.totals(data.repeats)
+            certain = self._events[data.y[self._events] >= 1]
+            evidence = np.vstack([evidence, rows - factor[certain].totals(data.repeats[certain])])
         if factor.parts:
             parts = [self.coding(part) for part in factor.parts]
             return code_interaction(parts, exposure, evidence, self.min_events)

@@ -63,7 +63,8 @@ def gather(close: MonthlyClose) -> Output:
     for raw in close.inputs.raw.values():
         gathered.warnings += raw.warnings
     for stage in filter(close.applies, stages.STAGES):
-        for output in map(Output.load, close.folders(stage)):
+        for folder in close.folders(stage):
+            output = Output.load(folder, working=SHARED_TABLES)
             gathered.warnings += output.warnings
             gathered.warnings += [c.message for c in output.checks.values() if not c.passed]
             if not stage.by_level:
