@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container
 from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,9 @@ from travel_pipeline.store.atomic import read_json, write_json
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# A close reads most tables three times or more, so small ones are kept, under their content.
+SMALL_BYTES = 100_000
 
 
 @dataclass(frozen=True)
@@ -68,11 +72,20 @@ def read_tables(folder: Path, only: Container[str] | None = None) -> dict[str, p
 
 
 def _read_table(path: Path) -> pd.DataFrame:
+    content = path.read_bytes()
+    return _small_table(content).copy() if len(content) < SMALL_BYTES else _table(content)
+
+
+def _table(content: bytes) -> pd.DataFrame:
     """On small tables, `pd.read_parquet` spends most of its time setting up."""
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
-    with path.open("rb") as file:
-        return pq.ParquetFile(file).read(use_threads=False).to_pandas(use_threads=False)
+    file = pq.ParquetFile(pa.BufferReader(content))
+    return file.read(use_threads=False).to_pandas(use_threads=False)
+
+
+_small_table = lru_cache(maxsize=256)(_table)
 
 
 def _files(folder: Path, suffix: str) -> list[Path]:

@@ -44,10 +44,13 @@ class Mixture:
 
 
 def fit_mixture(
-    design: Design, y: np.ndarray, components: int, start: np.ndarray | None = None
+    design: Design, row: np.ndarray, y: np.ndarray, components: int, start: np.ndarray | None = None
 ) -> Mixture:
-    """EM with Varadhan and Roland's squared extrapolation, kept only where it gains."""
-    em = _Em(design, y)
+    """EM with Varadhan and Roland's squared extrapolation, kept only where it gains.
+
+    `row` is each response's in the design, which many share.
+    """
+    em = _Em(design, row, y)
     current = em.first_guess(components) if start is None else start
     reached, converged = -np.inf, False
     with np.errstate(all="ignore"):
@@ -78,8 +81,9 @@ def _normalized(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class _Em:
-    def __init__(self, design: Design, y: np.ndarray) -> None:
-        self.design, self.y = design, y
+    def __init__(self, design: Design, row: np.ndarray, y: np.ndarray) -> None:
+        self.design, self.row, self.y = design, row, y
+        self.counts = np.bincount(row)
         self.ridge = np.append(1e-6, np.full(design.width - 1, _PRIOR_SPREAD**-2))
 
     def first_guess(self, components: int) -> np.ndarray:
@@ -93,15 +97,16 @@ class _Em:
         return guess
 
     def expect(self, parameters: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """The log-likelihood, and each row's component chances before and after its response."""
+        """The log-likelihood, the component chances of each row, and those of each response."""
         means, gates, variances = _unpack(parameters)
         logs = np.array([self.design.times(gate) for gate in gates])
         prior, norm = _normalized(logs)
+        logs = logs.take(self.row, axis=1)
         for log, mean, variance in zip(logs, means, variances, strict=True):
-            squares = (self.y - self.design.times(mean)) ** 2
+            squares = self._squares(mean)
             log -= (squares / variance + np.log(2 * np.pi * variance)) / 2
         posterior, density = _normalized(logs)
-        return float((density - norm).sum()), prior, posterior
+        return float(density.sum() - self.counts @ norm), prior, posterior
 
     def step(self, parameters: np.ndarray) -> tuple[np.ndarray, float]:
         """The next parameters, and the penalized log-likelihood of the given ones."""
@@ -110,28 +115,32 @@ class _Em:
         penalty = (self.ridge * (means**2 + gates**2)).sum()
         penalty += _PRIOR_EVENTS * (np.log(variances) + _PRIOR_VARIANCE / variances).sum()
         try:
-            fits = [self._regress(*part) for part in zip(posterior, variances, strict=True)]
-            gates = self._next_gates(gates, prior, posterior)
+            totals = np.array([np.bincount(self.row, weights) for weights in posterior])
+            fits = [self._regress(*part) for part in zip(posterior, totals, variances, strict=True)]
+            gates = self._next_gates(gates, prior, totals)
         except np.linalg.LinAlgError:
             return parameters, -np.inf
         means, variances = map(np.array, zip(*fits, strict=True))
         return np.column_stack([means, gates, np.log(variances)]), likelihood - penalty / 2
 
-    def _regress(self, weights: np.ndarray, variance: float) -> tuple[np.ndarray, float]:
-        gram = self.design.gram(weights) + variance * np.diag(self.ridge)
-        mean = np.linalg.solve(gram, self.design.totals(weights * self.y))
-        squares = (weights * (self.y - self.design.times(mean)) ** 2).sum()
+    def _squares(self, mean: np.ndarray) -> np.ndarray:
+        return (self.y - self.design.times(mean).take(self.row)) ** 2
+
+    def _regress(
+        self, weights: np.ndarray, by_row: np.ndarray, variance: float
+    ) -> tuple[np.ndarray, float]:
+        gram = self.design.gram(by_row) + variance * np.diag(self.ridge)
+        mean = np.linalg.solve(gram, self.design.totals(np.bincount(self.row, weights * self.y)))
+        squares = (weights * self._squares(mean)).sum()
         return mean, (squares + _PRIOR_EVENTS * _PRIOR_VARIANCE) / (weights.sum() + _PRIOR_EVENTS)
 
-    def _next_gates(
-        self, gates: np.ndarray, prior: np.ndarray, posterior: np.ndarray
-    ) -> np.ndarray:
-        """One Newton step of the multinomial logit."""
+    def _next_gates(self, gates: np.ndarray, prior: np.ndarray, totals: np.ndarray) -> np.ndarray:
+        """One Newton step of the multinomial logit. `totals` are each row's posterior chances."""
         free, width = len(gates) - 1, self.design.width
-        gradient = [self.design.totals(gap) for gap in (posterior - prior)[1:]]
+        gradient = [self.design.totals(gap) for gap in (totals - self.counts * prior)[1:]]
         hessian = np.empty((free, width, free, width))
         for i, j in combinations_with_replacement(range(free), 2):
-            block = self.design.gram(prior[i + 1] * ((i == j) - prior[j + 1]))
+            block = self.design.gram(self.counts * prior[i + 1] * ((i == j) - prior[j + 1]))
             hessian[i, :, j] = hessian[j, :, i] = block + (i == j) * np.diag(self.ridge)
         slope = (np.array(gradient) - self.ridge * gates[1:]).ravel()
         step = np.linalg.solve(hessian.reshape(len(slope), -1), slope)

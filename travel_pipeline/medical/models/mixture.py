@@ -36,7 +36,7 @@ def fit(candidate: Candidate, data: Data, regressions: Regressions) -> Estimates
         dear = data.y > np.quantile(data.y, _DEAR_QUANTILE)
         terms |= set(regressions.fit_chance("dear", data, dear).terms)
     layout = typical.glm.fit([term for term in data.columns if term in terms])
-    best = _mixture(typical.glm.design(layout.terms), logs.y, regressions)
+    best = _mixture(*typical.glm.distinct_design(layout.terms), logs.y, regressions)
     parts = {
         f"{role}_{number}": model_of(replace(layout, solution=replace(layout.solution, beta=beta)))
         for role, rows in (("log_amount", best.means), ("log_weight", best.gates))
@@ -55,15 +55,17 @@ def law(candidate: Candidate, predicted: Predicted, constants: Constants) -> Law
     return Blend(list(zip(chances, laws.values(), strict=True)))
 
 
-def _mixture(design: Design, logs: np.ndarray, regressions: Regressions) -> Mixture:
+def _mixture(
+    design: Design, row: np.ndarray, logs: np.ndarray, regressions: Regressions
+) -> Mixture:
     """BIC chooses the number of components on the first fit, which later fits start from."""
     start = regressions.choices.get("parameters")
     if isinstance(start, np.ndarray):
         same_layout = start.shape[1] == 2 * design.width + 1
-        return fit_mixture(design, logs, len(start), start if same_layout else None)
+        return fit_mixture(design, row, logs, len(start), start if same_layout else None)
     sizes = range(2, regressions.settings.max_components + 1)
     best = min(
-        (fit_mixture(design, logs, size) for size in sizes),
+        (fit_mixture(design, row, logs, size) for size in sizes),
         key=lambda one: (not one.converged, np.log(len(logs)) * one.size - 2 * one.log_likelihood),
     )
     regressions.choices["parameters"] = best.parameters

@@ -112,6 +112,16 @@ class Glm:
         values = [cells.columns[term] for term in terms]
         return Design(len(cells.weight), list(zip(values, bases, strict=True)))
 
+    def distinct_design(self, terms: Sequence[str]) -> tuple[Design, np.ndarray]:
+        """The design without its repeated rows, and each row's place in it."""
+        rows = self._grouper.rows
+        values = np.column_stack([0 * rows.weight, *(rows.columns[term] for term in terms)])
+        _, first, place = np.unique(values, axis=0, return_index=True, return_inverse=True)
+        columns = {term: rows.columns[term][first] for term in terms}
+        return self.design(
+            terms, Cells(rows.weight[first], rows.total[first], columns)
+        ), place.ravel()
+
     def information(self, terms: Sequence[str], beta: np.ndarray) -> np.ndarray:
         """Fisher's information at unit dispersion."""
         cells, family = self._grouper.cells(terms), self.family
