@@ -2,16 +2,14 @@
 -- the version before it is no news, so a full extract only adds what it changes.
 WITH lines AS NOT MATERIALIZED (FROM dated_rows WHERE "table" = getvariable('table')),
 
-repeated AS (SELECT subject FROM lines GROUP BY ALL HAVING count(*) > 1),
-
 known AS (
     SELECT happened, dated, drawn_up, happened AS known_on, content
-    FROM lines ANTI JOIN repeated USING (subject)
+    FROM lines ANTI JOIN subjects USING (subject)
     UNION ALL
     SELECT happened, dated, drawn_up,
         if(row_number() OVER versions = 1, happened, greatest(happened, drawn_up)),
         nullif(content, lag(content) OVER versions)
-    FROM lines SEMI JOIN repeated USING (subject)
+    FROM lines SEMI JOIN subjects USING (subject)
     WINDOW versions AS (PARTITION BY subject ORDER BY drawn_up NULLS FIRST, content)
 ),
 

@@ -217,3 +217,15 @@ def test_a_product_of_year_long_trips_is_said_to_look_annual(tmp_path):
         annual_sales(multi_risk(tmp_path, other_covers=False), as_trips=True), VISION, SETTINGS
     )
     assert any("year of alpha" in text and "cover_start" in text for text in output.warnings)
+
+
+def test_a_sample_of_the_open_policies_stands_for_them_all(closed, tmp_path):
+    sampled = close(multi_risk(tmp_path), VISION, settings_of(methods=[], sample_size=100))
+    whole, drawn = (
+        [
+            *output.tables["cover_tariff"].query("factor == 'base_rate'")["frequency"],
+            output.working["all_cells"].query("book == 1")["undeclared"].sum(),
+        ]
+        for output in (closed[1], sampled)
+    )
+    assert drawn == approx(whole, rel=0.02)

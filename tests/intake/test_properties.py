@@ -182,6 +182,17 @@ def test_the_direct_and_the_tolerant_reader_agree(tmp_path, monkeypatch, column,
     assert (direct, None) == outcome(tmp_path / "tolerant", content)
 
 
+@pytest.mark.parametrize("start", ["2024-01-05", "2024-02-30", "2026-01-05", "", "Total"])
+def test_the_readers_agree_on_annual_policies(tmp_path, monkeypatch, start):
+    lines = ["policy_id,partner,product_code,subscription_date,cover_start,cover_end,premium"]
+    starts = ["2024-01-03", "2024-01-04", start]
+    lines += [f"y{n},Sun,year,2024-01-02,{day},2025-01-02,80.5" for n, day in enumerate(starts)]
+    direct, reader = outcome(tmp_path / "direct", content := "\n".join(lines) + "\n")
+    assert reader == "direct" or start != "2024-01-05"
+    monkeypatch.setattr(RegularCsv, "stage", lambda *_: None)
+    assert (direct, None) == outcome(tmp_path / "tolerant", content)
+
+
 def test_a_large_clean_file_is_read_directly_and_keeps_its_row_numbers(inbox):
     header, row = as_csv(sales_with(policy_id=["{}"], premium=["4.5"])).splitlines(keepends=True)
     inbox.put(header + "".join(map(row.format, range(2, 600_000))))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from travel_pipeline.store.database import literal
+from travel_pipeline.store.database import enum_of, literal
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -44,12 +44,9 @@ def band_labels(edges: list[float], *, whole: bool) -> list[str]:
 
 
 def band_case(value: str, edges: list[float], labels: list[str], *, coded: bool = False) -> str:
-    """A SQL expression that gives the label of the expression `value`.
-
-    `coded` makes it an ENUM, which is written to Parquet, as text, five times as fast.
-    """
+    """A SQL expression that gives the label of the expression `value`; if `coded`, as an ENUM."""
     names = list(map(literal, ["unknown", *labels]))
-    kind = f"::ENUM({', '.join(dict.fromkeys(names))})" if coded else ""
+    kind = f"::{enum_of(['unknown', *labels])}" if coded else ""
     steps = "".join(
         f" WHEN {value} < {float(edge)!r} THEN {name}{kind}"
         for edge, name in zip(edges, names[1:], strict=False)

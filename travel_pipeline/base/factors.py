@@ -8,7 +8,7 @@ from travel_pipeline.base.bands import band_case, band_labels, quantile_edges
 from travel_pipeline.errors import InputError
 from travel_pipeline.settings.base import BANDED_FACTORS, RATING_FACTORS, FactorSettings
 from travel_pipeline.store import database
-from travel_pipeline.store.database import identifier, literal
+from travel_pipeline.store.database import enum_of, identifier, literal
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -61,7 +61,7 @@ def derive_rules(con: DuckDBPyConnection, settings: FactorSettings) -> Rules:
 
 
 def apply_rules(con: DuckDBPyConnection, rules: Rules, *, coded: bool = False) -> None:
-    """Create the view `rated_sales` from `repaired_sales`. `band_case` explains `coded`."""
+    """Create the view `rated_sales` from `repaired_sales`. `coded` is for writing it."""
     _create_banded_sales(con, rules, coded=coded)
     extras = "".join(
         f", {_extra_level(rule)} AS {identifier(name)}"
@@ -89,7 +89,7 @@ def with_levels(con: DuckDBPyConnection, rules: Rules) -> Rules:
 
 
 def _create_banded_sales(con: DuckDBPyConnection, rules: Rules, *, coded: bool = False) -> None:
-    kind = f"ENUM({', '.join(map(literal, MONTHS))})" if coded else "TEXT"
+    kind = enum_of(MONTHS) if coded else "TEXT"
     con.execute(f"CREATE OR REPLACE MACRO month_of(day) AS ({MONTHS}::{kind}[])[month(day)]")
     for name in BANDED_FACTORS:
         case = band_case("value", rules[name]["edges"], rules[name]["labels"], coded=coded)

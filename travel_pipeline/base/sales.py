@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,11 @@ VIEWS = {
     f"{step}_sales"
     for step in ("keyed", "timed", "dropped", "current", "dated", "converted", "repaired")
 }
+LEVELS_FROM = {
+    "partner_profiles": ("segment", "client_target"),
+    "product_periods": ("segment", "client_target", "product_type", "cancellation_reason"),
+    "common_countries": ("country",),
+}
 SALES = Ledger(
     key="policy number",
     money="premium",
@@ -57,20 +63,10 @@ def create(con: DuckDBPyConnection, names: Iterable[str]) -> None:
     makers = dict.fromkeys(VIEWS, database.create_view) | {
         "extracted_partners": database.create_variable,
         "usual_windows": database.create_variable,
-        "sale_hashes": _keep_repeats,
+        "sale_hashes": database.keep_repeats,
     }
     for name in names:
         makers.get(name, database.create_table)(con, f"base/{name}")
-
-
-def _keep_repeats(con: DuckDBPyConnection, name: str) -> None:
-    """Sorting millions of numbers takes a tenth of the time that grouping them does."""
-    import pyarrow as pa
-
-    (values,) = database.run(con, name).fetchnumpy().values()
-    values.sort()
-    repeats = values[1:][values[1:] == values[:-1]]
-    con.register(name.rpartition("/")[2], pa.table({"value": repeats}))
 
 
 def build_sales_base(
@@ -91,8 +87,9 @@ def build_sales_base(
         _require_usable_sales(con, vision, settings)
         rules = factors.derive_rules(con, settings.factors)
         database.set_variables(con, factors=list(rules))
-        database.create_view(con, "base/sales")
-        database.write_parquet(con, "sales", folder / SALES_FILE)
+        with _coded_levels(con):
+            database.create_view(con, "base/sales")
+            database.write_parquet(con, "sales", folder / SALES_FILE)
         database.view_parquet(con, "sales", folder / SALES_FILE)
         create(con, ("sales_groups", "daily_sales"))
         con.execute("SET preserve_insertion_order = true")
@@ -104,6 +101,19 @@ def build_sales_base(
         sold, premium = totals.fetchall()[0]
     headline = {"policies sold": sold or 0, "premium": round(float(premium or 0), 2)}
     return Output(headline=headline, warnings=warnings)
+
+
+@contextmanager
+def _coded_levels(con: DuckDBPyConnection) -> Iterator[None]:
+    """The factors that the sales take from small tables, as an ENUM that is quick to write."""
+    columns = [(table, name) for table, names in LEVELS_FROM.items() for name in names]
+    every = " UNION ".join(f"SELECT {name} FROM {table}" for table, name in columns)
+    levels = sorted(level for (level,) in con.execute(every).fetchall() if level is not None)
+    con.execute(f"CREATE TYPE factor_level AS {database.enum_of(['unknown', 'other', *levels])}")
+    altering = "".join(f"ALTER TABLE {table} ALTER {name} TYPE {{0}};" for table, name in columns)
+    con.execute(altering.format("factor_level"))
+    yield
+    con.execute(altering.format("TEXT"))
 
 
 def _require_usable_sales(con: DuckDBPyConnection, vision: Vision, settings: Settings) -> None:

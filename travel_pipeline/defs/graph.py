@@ -36,7 +36,7 @@ class Node:
     kinds: set[str] = field(default_factory=set)
     by_vision: bool = True
     by_level: bool = False
-    priority: int = 2
+    priority: int = 0
     """Among the steps that are ready. Those that a second process may be doing come last."""
 
 
@@ -56,6 +56,12 @@ def _raw(table: str) -> Node:
     )
 
 
+def _priority(stage: Stage) -> int:
+    """The sales keep every core busy, so the medical study waits for stages that do not."""
+    tier = 1 if not stage.ahead else 0 if stage.needs else 2
+    return (tier - 2) * len(STAGES) - STAGES.index(stage)
+
+
 def _stage(stage: Stage) -> Node:
     needs = [need.name for need in stage.needs] or ["settings"]
     return Node(
@@ -65,7 +71,7 @@ def _stage(stage: Stage) -> Node:
         deps=[*needs, *(f"raw_{table}" for table in stage.tables)],
         checks=stage.checks,
         by_level=stage.by_level,
-        priority=0 if stage.ahead else 1,
+        priority=_priority(stage),
     )
 
 

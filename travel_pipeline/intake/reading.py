@@ -10,7 +10,7 @@ from pathlib import Path
 from travel_pipeline.catalogue.inputs import INPUT_TABLES, Table, table_of
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.cache import forget_unused, read_cached
-from travel_pipeline.intake.files.archive import Member, members
+from travel_pipeline.intake.files.archive import Member, close_archives, members
 from travel_pipeline.intake.files.inbox import cache_of, inbox_files
 from travel_pipeline.intake.options import applies, options_for, series_pattern
 from travel_pipeline.intake.raw_table import RawFile, RawTable
@@ -96,6 +96,7 @@ def _survey(
             results += pool.map(read, sources)
     else:
         results += map(read, sources)
+    close_archives()
     files = [result for result in results if isinstance(result, RawFile)]
     problems = [result for result in results if isinstance(result, str)]
     problems = _grouped_problems(problems, [name for name, _, _ in sources])

@@ -98,15 +98,19 @@ class Experience:
             return self
         return replace(self, data=replace(self.data, columns={**self.data.columns, **crossed}))
 
-    def totals(self, term: str, scope: Scope, quantity: str) -> np.ndarray:
+    def totals(
+        self, term: str, scope: Scope, quantity: str, sample: str | None = None
+    ) -> np.ndarray:
         """By level: `observations`, `claims`, the `response` or one of the details."""
         if (term, quantity) not in self._totals:
             own = {"observations": self.data.repeats, "response": self.data.y}
             values = self.data.y > 0 if quantity == "claims" else {**self.details, **own}[quantity]
-            spans = map(slice, self.edges[:-2:2], self.edges[2::2])
+            spans = map(slice, self.edges[:-1], self.edges[1:])
             factor = self.data.factor(term)
-            self._totals[term, quantity] = np.array([factor[s].totals(values[s]) for s in spans])
-        return self._totals[term, quantity][list(scope.partners)].sum(axis=0)
+            sums = np.array([factor[span].totals(values[span]) for span in spans], float)
+            self._totals[term, quantity] = sums.reshape(len(self.partners), len(SAMPLES), -1)
+        by_sample = self._totals[term, quantity][list(scope.partners)].sum(axis=0)
+        return by_sample[SAMPLES.index(sample)] if sample else by_sample.sum(axis=0)
 
     @cached_property
     def _starts(self) -> np.ndarray:

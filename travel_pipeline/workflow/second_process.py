@@ -38,6 +38,8 @@ from travel_pipeline.workflow.timeline import Timeline
 # Room for the DuckDB of each process.
 LEAST_MEMORY = 7 * 10**9
 POLL_SECONDS = 0.02
+# It gives way to the run, so that its work fills the times when the run uses one core.
+NICENESS = 5
 
 
 @contextmanager
@@ -158,6 +160,8 @@ def main() -> None:
         return orders.empty()
 
     keep_memory_at_hand()
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
     threading.Thread(target=listen, daemon=True).start()
     try:
         import_module("travel_pipeline.projection")

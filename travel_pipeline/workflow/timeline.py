@@ -143,6 +143,7 @@ def _arrivals(inputs: Inputs, table: str) -> list[Arrival]:
                 f"workflow/dated_{table}_rows" if ledger else "workflow/dated_rows"
             )
             con.execute(f"CREATE VIEW dated_rows ({DATED_COLUMNS}) AS {query}")
+            database.keep_repeats(con, "workflow/subjects")
             rows = database.run(con, "workflow/arrivals").fetchall()
         write_json(path, [(day or date.min, *rest) for day, *rest in rows])
     return [Arrival(date.fromisoformat(day), *rest) for day, *rest in read_json(path)]

@@ -1,7 +1,9 @@
 """Zip archives, which are read as folders."""
 
 import hashlib
+import zipfile
 from datetime import date
+from unittest.mock import patch
 
 import pytest
 
@@ -37,6 +39,13 @@ def test_each_member_is_a_file_with_its_own_name_date_and_hash(inbox, clean):
 def test_a_rule_names_the_archive_or_its_member(inbox, pattern):
     rule = {"pattern": pattern, "currency": "USD"}
     assert set(inbox.read(as_zip({"a.csv": CLEAN}), ZIP, files=[rule])["currency"]) == {"USD"}
+
+
+def test_an_archive_is_not_opened_again_for_each_member(inbox):
+    content = as_zip({f"{number}.csv": CLEAN for number in range(8)})
+    with patch("zipfile.ZipFile", wraps=zipfile.ZipFile) as opening:
+        assert len(inbox.read(content, ZIP).raw.files) == 8
+    assert opening.call_count <= 3  # to list it, and at worst once in each thread
 
 
 def patched(offset, value):

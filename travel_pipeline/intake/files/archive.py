@@ -8,11 +8,12 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from lzma import LZMAError
 from pathlib import Path
 
 from travel_pipeline.errors import InputError
-from travel_pipeline.intake.files.inbox import is_ignored, uncommitted
+from travel_pipeline.intake.files.inbox import is_ignored, signature, uncommitted
 from travel_pipeline.intake.files.workbooks.book import MAIN_PARTS
 from travel_pipeline.intake.options import MEGABYTE, Options
 from travel_pipeline.text import listed, shown
@@ -57,12 +58,21 @@ def unpacked(path: Path, member: Member, folder: Path | None = None) -> Iterator
         # zipfile stops at the size that the archive declares, which `members` has checked.
         with (
             _refusing_damage(),
-            zipfile.ZipFile(path) as archive,
-            archive.open(member) as source,
+            _opened(path, *signature(path)).open(member) as source,
             copy.open("wb") as target,
         ):
             shutil.copyfileobj(source, target)
         yield copy
+
+
+@lru_cache(maxsize=2)
+def _opened(path: Path, *signature: int) -> zipfile.ZipFile:
+    """Opening reads the whole directory, so an archive stays open until `close_archives`."""
+    return zipfile.ZipFile(path)
+
+
+def close_archives() -> None:
+    _opened.cache_clear()
 
 
 def _refuse_unfit(entries: list[zipfile.ZipInfo], options: Options) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from travel_pipeline.catalogue.inputs import table_of
 from travel_pipeline.errors import InputError
-from travel_pipeline.intake.files.archive import members, unpacked
+from travel_pipeline.intake.files.archive import close_archives, members, unpacked
 from travel_pipeline.intake.files.decoding import as_utf8
 from travel_pipeline.intake.files.delimited import SEPARATORS, find_header, read_rows
 from travel_pipeline.intake.files.parquet import stage_parquet
@@ -85,6 +85,7 @@ def original_rows(path: Path, table: str, settings: Settings) -> pd.DataFrame:
     ((name, member),) = members(path, options_for(path.name, settings)).items()
     matcher = HeaderMatcher(table_of(table, settings, to_quote=True), options_for(name, settings))
     with unpacked(path, member) as file:
+        close_archives()
         return _own_rows(file, matcher)
 
 

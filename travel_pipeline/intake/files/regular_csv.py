@@ -51,7 +51,7 @@ class RegularCsv:
         import duckdb
 
         newline = self._newline()
-        if not newline or self.matcher.table.main_date not in self.header.places:
+        if not newline or not self._dating:
             return None
         forms, decimal = self._plain_forms()
         for typed in (forms, {}) if forms else ({},):
@@ -62,6 +62,10 @@ class RegularCsv:
             except (duckdb.ConversionException, duckdb.InvalidInputException):
                 continue  # such as 30 February, which the tolerant conversion rejects by row
         return None
+
+    @property
+    def _dating(self) -> str | None:
+        return self.header.dating(self.matcher.table)
 
     def _newline(self) -> str | None:
         """The line ending, if the first line is the header and nothing else."""
@@ -100,7 +104,7 @@ class RegularCsv:
         bare, quoted = rf'[^{separator}"\r\n]*', r'(?:[^"\r\n]|"")*'
         fields = [f'(?:{bare}|"{quoted}")'] * len(self.header.cells)
         for name, place in self.header.places.items():
-            optional = "" if name == self.matcher.table.main_date else "?"
+            optional = "" if name == self._dating else "?"
             if name in typed:
                 fields[place] = f'(?:(?:{typed[name]}){optional}|"(?:{typed[name]}){optional}")'
             elif not optional:  # so that no row is blank, a total or a header
@@ -140,7 +144,9 @@ class RegularCsv:
         table, places = self.matcher.table, self.header.places
         types = {f"c{place}": "VARCHAR" for place in range(len(self.header.cells))}
         types |= {f"c{places[name]}": table[name].sql_type for name in typed}
-        select = table.select({name: f"c{place}" for name, place in places.items()} | origin)
+        # Quicker to write than the same text on every row.
+        coded = {n: f"{origin[n]}::ENUM({origin[n]})" for n in ("source_file", "row_shape")}
+        select = table.select({name: f"c{at}" for name, at in places.items()} | origin | coded)
         source = (
             f"read_csv({literal(exact_path(self.path))}, auto_detect = false, header = true, "
             f"delim = {literal(self.separator)}, quote = '\"', escape = '\"', columns = {types}, "

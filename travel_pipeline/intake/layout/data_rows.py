@@ -48,7 +48,7 @@ class DataRows:
         self.amounts = {place for place, column in columns.items() if column.is_number}
         self.identifiers = {place for place, c in columns.items() if c.kind == "identifier"}
         self.dates = {place for place, column in columns.items() if column.sql_type == "DATE"}
-        self.date_place = header.places.get(table.main_date or "", header.places.get("cover_start"))
+        self.date_place = header.places.get(header.dating(table) or "")
         self.titles: list[list[str]] = []
         self.skipped: dict[str, list[int]] = {}
         self.short: list[int] = []

@@ -39,6 +39,12 @@ class Header:
     def unit(self, name: str) -> Unit:
         return self.units.get(name, Unit())
 
+    def dating(self, table: Table) -> str | None:
+        """The column whose date tells a row of data from a title or a total."""
+        return next(
+            (name for name in (table.main_date, "cover_start") if name in self.places), None
+        )
+
     @property
     def rank(self) -> tuple[bool, int]:
         """Higher is a better candidate."""

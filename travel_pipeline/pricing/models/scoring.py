@@ -51,6 +51,7 @@ class Scorer:
         self.experience, self.controls = experience, controls
         self._predicted = {}
         self._found: dict[tuple[int, str], Outcomes] = {}
+        self._sums: dict[tuple[int, str], dict[str, np.ndarray]] = {}
         for partner in experience.members(scope):
             for sample in SAMPLES:
                 rating, data = rating_for(partner), experience.take(partner, sample)
@@ -109,27 +110,41 @@ class Scorer:
     def _add_by_factor(
         self, tables: Tables, labels: dict[str, str], scope: Scope, sample: str
     ) -> None:
-        experience = self.experience
-        data = experience.take(scope, sample)
-        expected = np.concatenate([self._predicted[place, sample] for place in scope.partners])
-        if self.controls.method == "poisson_exposure":
-            expected *= experience.details["days"][experience.rows(scope, sample)] / DAYS_PER_YEAR
-        else:
-            expected *= data.repeats
-        claims = np.flatnonzero(data.y != 0)
-        for name in [term for term in self.controls.candidates if not data.factor(term).parts]:
-            factor = data.factor(name)
-            counts = factor.totals(data.repeats)
+        by_partner = [self._by_factor(member, sample) for member in self.experience.members(scope)]
+        for name in by_partner[0]:
+            counts, observed, predicted = np.sum([sums[name] for sums in by_partner], axis=0)
             if len(seen := np.flatnonzero(counts)) > 1:
+                levels = self.experience.data.factor(name).levels
                 tables.add(
                     "observed_predicted",
                     labels,
                     factor=name,
-                    factor_level=[factor.levels[level] for level in seen],
+                    factor_level=[levels[level] for level in seen],
                     observations=counts[seen].astype(np.int64),
-                    observed=factor[claims].totals(data.y[claims])[seen] / counts[seen],
-                    predicted=factor.totals(expected)[seen] / counts[seen],
+                    observed=observed[seen] / counts[seen],
+                    predicted=predicted[seen] / counts[seen],
                 )
+
+    def _by_factor(self, partner: Scope, sample: str) -> dict[str, np.ndarray]:
+        """By level: the observations, and their response observed and predicted."""
+        if (key := (partner.partners[0], sample)) not in self._sums:
+            experience, data = self.experience, self.experience.take(partner, sample)
+            size = data.repeats
+            if self.controls.method == "poisson_exposure":
+                size = experience.details["days"][experience.rows(partner, sample)] / DAYS_PER_YEAR
+            expected, claims = self._predicted[key] * size, np.flatnonzero(data.y)
+            self._sums[key] = {
+                name: np.array(
+                    [
+                        experience.totals(name, partner, "observations", sample),
+                        factor[claims].totals(data.y[claims]),
+                        factor.totals(expected),
+                    ]
+                )
+                for name in self.controls.candidates
+                if not (factor := data.factor(name)).parts
+            }
+        return self._sums[key]
 
     def _outcomes(self, scope: Scope, sample: str) -> Outcomes:
         for partner in self.experience.members(scope):
