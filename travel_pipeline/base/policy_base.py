@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 SALES_FILE = "sales.parquet"
 BASIS = "rating_basis"
 HANDED_ON = (
-    *("sales_profile", "sales_set_aside", "sales_conflicts", "sales_cells", "refunded_sales"),
+    *("sales_profile", "sales_set_aside", "sales_conflicts", "refunded_sales"),
     *("later_movements", "product_totals", "sales_groups", "daily_sales"),
 )
 """The small tables that are kept beside the sales."""

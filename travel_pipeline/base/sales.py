@@ -38,7 +38,7 @@ LEDGER_QUERIES = (
 QUERIES = (
     *("booking_windows", "usual_windows", "dated_sales", "converted_sales", "sales_profile"),
     *("partner_defaults", "partner_profiles", "common_countries", "repaired_sales"),
-    *("sales_set_aside", "sales_conflicts", "sales_cells", "refunded_sales", "later_movements"),
+    *("sales_set_aside", "sales_conflicts", "refunded_sales", "later_movements"),
 )
 # Whatever has a row per policy is a view, so that policies stream and are never held in memory.
 VIEWS = {

@@ -1,5 +1,11 @@
 -- Empty, zero and negative cells per partner and column, as delivered, on the rows in the base.
-WITH claimed AS (
+WITH sold AS (
+    SELECT partner_key, sum(policies)::BIGINT AS rows, sum(COLUMNS(':'))::BIGINT
+    FROM sales_profile
+    GROUP BY partner_key
+),
+
+claimed AS (
     SELECT partner_key, count(*) AS rows,
         count(*) - count(COLUMNS(
             '^(claim_id|policy_id|partner|occurrence_date|departure_date|currency|paid|reserve)$'
@@ -13,7 +19,7 @@ WITH claimed AS (
 
 counts AS (
     SELECT 'sales' AS "table", *
-    FROM (UNPIVOT sales_cells ON COLUMNS(* EXCLUDE (partner_key, rows)) INTO NAME cell VALUE cells)
+    FROM (UNPIVOT sold ON COLUMNS(* EXCLUDE (partner_key, rows)) INTO NAME cell VALUE cells)
     UNION ALL
     SELECT 'claims', *
     FROM (UNPIVOT claimed ON COLUMNS(* EXCLUDE (partner_key, rows)) INTO NAME cell VALUE cells)

@@ -53,12 +53,12 @@ class Glm:
             weight, total, offset = weight * scale * factor, total * factor, None
         self._grouper = Grouper(data, weight, total, offset, known)
         self._codings: dict[str, Coding] = {}
+        self._latest: dict[tuple[str, ...], tuple[Cells, Design]] = {}
 
     def fit(self, terms: Sequence[str], start: Fit | None = None, tolerance: float = EXACT) -> Fit:
         """Fit an intercept and these terms. `start`, a fit of a similar model, saves steps."""
         terms = tuple(terms)
-        cells = self._grouper.cells(terms)
-        design = self.design(terms, cells)
+        cells, design = self._on_cells(terms)
         ridge, beta = np.zeros(design.width), np.zeros(design.width)
         for term, span in zip(terms, design.spans, strict=True):
             ridge[span] = self.ridge.get(term, 0.0)
@@ -73,11 +73,19 @@ class Glm:
         solution = solution or solve(design, cells, self.family, beta, ridge, limit)
         return Fit(self, terms, dict(zip(terms, design.spans, strict=True)), ridge, solution)
 
+    def _on_cells(self, terms: tuple[str, ...]) -> tuple[Cells, Design]:
+        """The latest is kept, since a fit's statistics are asked for next."""
+        if terms not in self._latest:
+            self._latest.clear()
+            cells = self._grouper.cells(terms)
+            self._latest[terms] = cells, self.design(terms, cells)
+        return self._latest[terms]
+
     def regrouped(self, groups: Mapping[str, np.ndarray]) -> Glm:
         """The same problem, with other groups of levels for some factors."""
         other = object.__new__(Glm)
         vars(other).update(vars(self), groups={**self.groups, **groups})
-        other._codings = {}
+        other._codings, other._latest = {}, {}
         return other
 
     def coding(self, term: str) -> Coding:
@@ -124,8 +132,7 @@ class Glm:
 
     def information(self, terms: Sequence[str], beta: np.ndarray) -> np.ndarray:
         """Fisher's information at unit dispersion."""
-        cells, family = self._grouper.cells(terms), self.family
-        design = self.design(terms, cells)
+        (cells, design), family = self._on_cells(tuple(terms)), self.family
         with np.errstate(all="ignore"):
             mu = family.mean(design.times(beta) + (0 if cells.offset is None else cells.offset))
             return design.gram(cells.weight * family.slope(mu) ** 2 / family.variance(mu))
