@@ -1,5 +1,5 @@
 -- Every policy with a claim, and a share of each partner's others, drawn by their key.
-SELECT policy.*, claim_free AS "sample:claim_free"
+SELECT policy.*, shares.claim_free AS "sample:claim_free"
 FROM departed_policies AS policy
 JOIN sample_shares AS shares USING (partner)
 WHERE tier <= $tier AND lag <= $oldest

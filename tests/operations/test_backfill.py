@@ -38,7 +38,8 @@ def test_a_backfill_whose_run_is_killed_alerts_before_it_ends(closed_june, tmp_p
     ):
         (killed, pid), _ = held_run(instance, "2025-06"), held_run(instance, "2025-07")
         psutil.Process(pid).kill()
-        assert backfill.wait() == 1
+        wait_for(lambda: backfill.poll() is not None, "the backfill's end")
+        assert backfill.returncode == 1
     assert [call["run_id"] for call in webhook.calls].count(killed.run_id) == 1
 
 

@@ -53,6 +53,8 @@ def _side_by_side(
     try:
         with console.progress(f"{len(visions)} visions, {jobs} at a time"):
             runs = {pool.submit(_attempt, portfolio, vision): vision for vision in visions}
+            # The pool only watches the workers started before its last task was submitted.
+            pool.submit(int)
             for count, run in enumerate(as_completed(runs), 1):
                 console.log.info("%s has ended (%d of %d)", runs[run], count, len(visions))
                 if error := run.result():

@@ -43,9 +43,14 @@ class Record:
         self._logged_any = False
         close.on_computed = self._log_computed
 
+    def log_stages(self, stage: Stage) -> None:
+        """Bring a stage up to date at every level, and log it even if there was nothing to do."""
+        with self.with_stages([stage]):
+            pass
+
     @contextmanager
     def with_stages(self, stages: Sequence[Stage]) -> Iterator[None]:
-        """After the block, log these stages at every level, even if there was nothing to do."""
+        """Log these stages once the block, which may compute them, has ended."""
         pieces = [(stage, level) for stage in stages for level in stage.levels]
         levels = {(stage.name, level) for stage, level in pieces}
         self._logged_elsewhere |= levels

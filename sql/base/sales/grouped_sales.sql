@@ -3,10 +3,10 @@
 SELECT * EXCLUDE (row_squares, row_year_long) FROM sales_groups
 UNION ALL BY NAME
 SELECT sale.* REPLACE (
-        if(sign = 1, policy_key, NULL) AS policy_key,
-        sign AS row_policies,
-        if(sign = 1, premium, -premium) AS premium,
-        if(sign = 1, net_premium, -net_premium) AS net_premium,
-        if(sign = 1, rated_trip_cost, -rated_trip_cost) AS rated_trip_cost
+        if(signs.sign = 1, policy_key, NULL) AS policy_key,
+        signs.sign AS row_policies,
+        if(signs.sign = 1, premium, -premium) AS premium,
+        if(signs.sign = 1, net_premium, -net_premium) AS net_premium,
+        if(signs.sign = 1, rated_trip_cost, -rated_trip_cost) AS rated_trip_cost
     )
 FROM sales_with_claims AS sale, (VALUES (1), (-1)) AS signs (sign)
