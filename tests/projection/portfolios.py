@@ -8,6 +8,7 @@ from travel_pipeline.account import (
     account_hindsight,
     profitability,
     read_overrides,
+    read_premiums,
     whole_account,
 )
 from travel_pipeline.catalogue.results import declared
@@ -63,7 +64,7 @@ def close(root, vision, settings, earlier=None):
     output = Output.load(base.folder)
     raw = read_table(Portfolio(root), "overrides", settings)
     overrides = read_overrides(raw, base.vision)
-    ratios = profitability(base, output, settings, overrides)
+    ratios = profitability(read_premiums(base), output, settings, overrides)
     tested = score_earlier_visions(base.vision, output, ratios, earlier or {}, settings)
     books = Books(output, develop_other_covers(base, output, settings))
     whole = whole_account(base, books, ratios, settings, overrides)

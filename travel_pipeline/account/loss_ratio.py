@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,14 +27,24 @@ SUMS = [
 ]
 
 
+class Premiums(NamedTuple):
+    vision: str
+    by_month: pd.DataFrame
+    by_view: pd.DataFrame
+
+
+def read_premiums(base: PolicyBase) -> Premiums:
+    with base.connect() as con:
+        views = database.frame(con, "account/other_views")
+        with in_groups(con):
+            return Premiums(str(base.vision), database.frame(con, "account/premiums"), views)
+
+
 def profitability(
-    base: PolicyBase, projection: Output, settings: Settings, overrides: pd.DataFrame | None = None
+    sold: Premiums, projection: Output, settings: Settings, overrides: pd.DataFrame | None = None
 ) -> Output:
     """The selected projection with the actuary's overrides, set against premium."""
-    with base.connect() as con:
-        with in_groups(con):
-            premiums = database.frame(con, "account/premiums")
-        views = database.frame(con, "account/other_views")
+    vision, premiums, views = sold
     cells = projection.working["projected_cells"]
     cells = cells.merge(premiums, how="left", on=CELL, validate="1:1").fillna(0.0)
     cells["override"], output = apply_overrides(cells, overrides, settings, "cancellation")
@@ -49,7 +59,7 @@ def profitability(
         **other_views(cells, views, projection.working["unknown_cost_shares"]),
     }
     for name, table in tables.items():
-        output.tables[name] = declared(name).select(table.assign(vision=str(base.vision)))
+        output.tables[name] = declared(name).select(table.assign(vision=vision))
     output.working["cells"] = cells
     figures = periods.iloc[-1][["net_premium", "loss_ratio", "combined_ratio", "override"]].dropna()
     output.headline = {name: round(float(value), 4) for name, value in figures.items()}

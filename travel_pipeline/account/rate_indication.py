@@ -41,6 +41,18 @@ AMOUNTS = [*PREMIUMS, *EXPERIENCE, *STEPS, "credible", "own_variance", "shared_e
 UNTRENDED = 0.1
 
 
+def price_warnings(base: PolicyBase, settings: Settings) -> list[str]:
+    """Why the premiums may not be at today's rates."""
+    since = base.vision.shift(-settings.pricing.experience_months).start
+    with base.connect() as con:
+        database.create_table(con, "account/on_level_factors")
+        levels = database.frame(con, "account/price_levels", since=since)
+        return [
+            *_unused(database.frame(con, "account/unused_rate_changes")),
+            *step_warnings(levels),
+        ]
+
+
 def rate_indication(
     base: PolicyBase,
     development: Output,
@@ -50,11 +62,7 @@ def rate_indication(
     costs: pd.DataFrame,
     cover_tariff: dict[str, Any] | None,
 ) -> Output:
-    months = settings.pricing.experience_months
     with base.connect() as con:
-        database.create_table(con, "account/on_level_factors")
-        levels = database.frame(con, "account/price_levels", since=base.vision.shift(-months).start)
-        strangers = database.frame(con, "account/unused_rate_changes")
         claiming = database.frame(con, "account/partners_with_claims")["partner"]
         warnings = uneven_terms(con)
     partners = None
@@ -82,7 +90,7 @@ def rate_indication(
             for name in ("expected_loss_ratio", "rate_change")
             for value in table.query("level == 'global' and cover == 'all'")[name].dropna()
         },
-        warnings=[*warnings, *_unused(strangers), *step_warnings(levels)],
+        warnings=warnings,
     )
 
 

@@ -35,7 +35,7 @@ from travel_pipeline.pricing.tariff.loadings import loadings
 from travel_pipeline.pricing.tariff.publishing import add_tariff, premium_review, warnings
 from travel_pipeline.settings import Settings
 from travel_pipeline.settings.pricing import MODELS, PricingSettings
-from travel_pipeline.store.output import Output
+from travel_pipeline.store.output import Check, Output
 
 
 def fit_smooth_tariff(base: PolicyBase, settings: Settings) -> Smooth:
@@ -66,7 +66,7 @@ def price(
 
 
 def _price(book: StableBook, found: Findings, smooth: Smooth, settings: PricingSettings) -> Output:
-    fits = _refine(book, found, settings)
+    fits, (compared, solver) = _refine(book, found, settings)
     found.extend(smooth.found)
     loading = loadings(book, settings.min_claims)
     ratings = {rating.key: rating for rating in found.ratings}
@@ -89,7 +89,7 @@ def _price(book: StableBook, found: Findings, smooth: Smooth, settings: PricingS
         metrics, book.policies.partners, settings
     )
     tables["premium_review"] = premium_review(book.base, tariff, settings.review_months)
-    tables["solver_check"], solver = check_solver(book, ratings)
+    tables["solver_check"] = compared
     tables["actual_expected"], as_expected = actual_over_expected(book, tariff, settings)
     checks = {"solver": solver, "actual_expected": as_expected}
     return Output(
@@ -122,8 +122,10 @@ def in_use(
     return tariff
 
 
-def _refine(book: StableBook, found: Findings, settings: PricingSettings) -> dict[str, Credibility]:
-    """Add exploration, credibility, partner clusters and penalty-aware severity."""
+def _refine(
+    book: StableBook, found: Findings, settings: PricingSettings
+) -> tuple[dict[str, Credibility], tuple[pd.DataFrame, Check]]:
+    """Add exploration, credibility, clusters and penalty-aware severity, and check the solver."""
     controls = {model: Controls.of(model, book.base.factors, settings) for model in MODELS}
     rows = {m: book.experience(m).with_interactions(controls[m].interactions) for m in MODELS}
     volumes = {m: book.policies.with_interactions(controls[m].interactions) for m in MODELS}
@@ -133,8 +135,10 @@ def _refine(book: StableBook, found: Findings, settings: PricingSettings) -> dic
             for model in MODELS
         ),
         partial(explore, book, settings.max_levels),
+        partial(fit_penalty_severity, book, controls["severity"]),
+        partial(check_solver, book, {rating.key: rating for rating in found.ratings}),
     ]
-    frequency, severity, explored = in_parallel(tasks, len(book.policies.data))
+    frequency, severity, explored, penalties, solver = in_parallel(tasks, len(book.policies.data))
     fits = {"frequency": frequency, "severity": severity}
     found.tables.extend(explored)
     for fit in fits.values():
@@ -143,8 +147,8 @@ def _refine(book: StableBook, found: Findings, settings: PricingSettings) -> dic
         clusters = _clusters(book, found, fits, settings)
         for model in MODELS if clusters.any() else ():
             found.extend(fit_clusters(rows[model], controls[model], clusters))
-    found.extend(fit_penalty_severity(book, controls["severity"]))
-    return fits
+    found.extend(penalties)
+    return fits, solver
 
 
 def _clusters(

@@ -37,7 +37,7 @@ from travel_pipeline.workflow.timeline import Timeline
 
 # Room for the DuckDB of each process.
 LEAST_MEMORY = 7 * 10**9
-POLL_SECONDS = 0.02
+POLL_SECONDS = 0.04
 # It gives way to the run, so that its work fills the times when the run uses one core.
 NICENESS = 5
 

@@ -187,15 +187,21 @@ def projection(step: Step) -> Output:
 
 
 @stage(
-    group="projection", needs=(policy_base, projection), tables=("overrides",), idle=no_cancellation
+    group="projection",
+    needs=(policy_base, projection),
+    late_needs=(projection,),
+    tables=("overrides",),
+    idle=no_cancellation,
 )
 def loss_ratio(step: Step) -> Output:
     """Loss and combined ratios by departure month and year, and the rate change they call for."""
-    from travel_pipeline.account import profitability, read_overrides
+    from travel_pipeline.account import profitability, read_overrides, read_premiums
 
     close = step.close
+    sold = close.begin(loss_ratio, lambda: read_premiums(base_of(close)))
+    projected = close.output(projection)
     overrides = read_overrides(close.inputs.raw["overrides"], close.vision)
-    return profitability(base_of(close), close.output(projection), close.settings, overrides)
+    return profitability(sold, projected, close.settings, overrides)
 
 
 @stage(
@@ -233,17 +239,21 @@ def account(step: Step) -> Output:
 @stage(
     group="pricing",
     needs=(policy_base, development, tariff, loss_ratio, other_covers, account),
+    late_needs=(tariff, loss_ratio, account),
     tables=("rate_changes",),
 )
 def rate_indication(step: Step) -> Output:
     """The change from today's rates that brings next year's sales to the target, by cover."""
+    from travel_pipeline.account import price_warnings
     from travel_pipeline.account import rate_indication as indicate
 
     close = step.close
+    doubts = close.begin(rate_indication, lambda: price_warnings(base_of(close), close.settings))
     developed, priced, totals = map(close.output, (development, tariff, loss_ratio))
     costs = close.output(account).working["costs"]
     others = close.output(other_covers).models.get("cover_tariff")
-    return indicate(base_of(close), developed, priced, totals, close.settings, costs, others)
+    output = indicate(base_of(close), developed, priced, totals, close.settings, costs, others)
+    return replace(output, warnings=[*output.warnings, *doubts])
 
 
 @stage(
