@@ -1,7 +1,7 @@
 -- The claims on every cover, by partner and month of declaration, counted from the vision.
 WITH declared AS (
-    SELECT partner, declaration_date, policy_key, incurred FROM claims
-    UNION ALL SELECT partner, declaration_date, sale_key, incurred FROM other_claims
+    SELECT partner, declaration_date, incurred FROM claims
+    UNION ALL SELECT partner, declaration_date, incurred FROM other_claims
 )
 SELECT partner, date_diff('month', $vision_end, declaration_date) AS month, count(*) AS claims,
     sum(incurred)::DOUBLE AS incurred,

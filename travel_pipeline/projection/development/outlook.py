@@ -104,7 +104,8 @@ def _policy_by_policy(experience: Experience, model: ClaimsModel) -> Undeclared:
     by_phase = np.zeros((len(experience.cells), PHASES))
     claims, variance, missing = np.zeros((3, len(experience.cells)))
     emergence, by_policy = Emergence(experience, last_day), []
-    for policies, weight in _at_risk(experience, time):
+    for policies in _at_risk(experience, time):
+        weight = policies["cost_weight"]
         cell, ahead, unseen = (
             policies["cell"],
             time.ahead(policies, last_day),
@@ -128,15 +129,11 @@ def _policy_by_policy(experience: Experience, model: ClaimsModel) -> Undeclared:
     return Undeclared(by_phase, claims, variance, missing, *emergence.shares(missing), by_policy)
 
 
-def _at_risk(experience: Experience, time: TimeAtRisk) -> Iterator[tuple[Policies, np.ndarray]]:
+def _at_risk(experience: Experience, time: TimeAtRisk) -> Iterator[Policies]:
     """The policies of the open months; for stable months that still move, the sample's."""
     stable = (time.revises | time.catches_up) & ~experience.is_open
-    for whole in (
-        experience.open_policies,
-        experience.drawn.take(stable[experience.drawn["cell"]]),
-    ):
-        for policies in whole.batches(BATCH):
-            yield policies, policies["cost_weight"]
+    yield from experience.open_policies.batches(BATCH)
+    yield from experience.drawn.take(stable[experience.drawn["cell"]]).batches(BATCH)
 
 
 def _month_by_month(experience: Experience, time: TimeAtRisk) -> Undeclared:
@@ -162,5 +159,5 @@ def _month_by_month(experience: Experience, time: TimeAtRisk) -> Undeclared:
         missing=(undeclared - expected * unknown_at(lag)).clip(min=0),
         emerging=ratio(unknown[:, None] - unknown_at(lag[:, None] + HORIZONS), unknown[:, None]),
         after_stable=ratio(unknown_at(np.maximum(lag, experience.stable_lag)), unknown),
-        by_policy=[(policies, policies["trip_cost"]) for policies, _ in _at_risk(experience, time)],
+        by_policy=[(policies, policies["trip_cost"]) for policies in _at_risk(experience, time)],
     )
