@@ -1,11 +1,12 @@
 """The guards of what is released: its names, and its figures."""
 
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 from tests.released.interface import interface
-from tests.released.snapshot import VISIONS, close_portfolio, read_snapshot, summarise
+from tests.released.snapshot import BOOKS, VISIONS, close_portfolio, read_snapshot, summarise
 
 pytestmark = pytest.mark.slow
 # Lines are added at a release, and never changed or removed.
@@ -16,19 +17,22 @@ ROUNDING = ["tweedie_coefficients.white_standard_error"]
 
 @pytest.fixture(scope="module")
 def closed(tmp_path_factory):
-    return close_portfolio(tmp_path_factory.mktemp("snapshot"))
+    return cache(lambda book: close_portfolio(tmp_path_factory.mktemp(book), book))
 
 
 def test_every_released_name_is_still_there(closed):
-    released = set(RELEASED.read_text(encoding="utf-8").splitlines())
-    assert sorted(released - set(interface(closed, closed.results / VISIONS[-1]))) == []
+    missing = set(RELEASED.read_text(encoding="utf-8").splitlines())
+    for portfolio in map(closed, BOOKS):
+        missing -= set(interface(portfolio, portfolio.results / VISIONS[-1]))
+    assert sorted(missing) == []
 
 
-def test_every_result_column_keeps_its_figures(closed):
-    now = summarise(closed.results / VISIONS[-1])
+@pytest.mark.parametrize("book", BOOKS)
+def test_every_result_column_keeps_its_figures(closed, book):
+    now = summarise(closed(book).results / VISIONS[-1])
     moved = {
         name: (then, now.get(name))
-        for name, then in read_snapshot().items()
+        for name, then in read_snapshot(book).items()
         if name not in ROUNDING
         and now.get(name)
         != [f if isinstance(f, str) else pytest.approx(f, 1e-6, 1e-6) for f in then]
