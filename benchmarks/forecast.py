@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tests.forecast.books import adding, pickup_of, unsold
+from tests.planning.forecast.books import adding, pickup_of, unsold
 from tests.support import PUBLIC_DATA
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.projection.development.intervals import bounds

@@ -78,9 +78,9 @@ def what_if(
     Returns one row per figure, with the columns `today`, `proposed` and `change`. Its
     `attrs["notes"]` say what was assumed.
     """
+    from travel_pipeline.planning.terms.stored import StoredTerms
+    from travel_pipeline.planning.terms.what_if import propose
     from travel_pipeline.settings import load_settings
-    from travel_pipeline.terms.stored import StoredTerms
-    from travel_pipeline.terms.what_if import propose
     from travel_pipeline.workflow.publishing.stored import stored_results
 
     found = Portfolio(Path(portfolio).resolve())

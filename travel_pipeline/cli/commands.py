@@ -195,14 +195,14 @@ def grid(
 ) -> None:
     """Write a price list that a partner can sell, fitted to the target."""
     from travel_pipeline.cli import negotiating
-    from travel_pipeline.terms.fitting import Form
+    from travel_pipeline.planning.terms.fitting import Form
 
     negotiating.grid(portfolio, vision, partner, Form(**form), target, out)
 
 
 class WithScenarioKeys(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        from travel_pipeline.terms.scenario import keys
+        from travel_pipeline.planning.terms.scenario import keys
 
         with formatter.section("Keys of SCENARIO.toml"):
             formatter.write_dl(list(keys()))

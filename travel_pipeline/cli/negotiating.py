@@ -8,6 +8,11 @@ import pandas as pd
 
 from travel_pipeline.cli import console
 from travel_pipeline.errors import InputError
+from travel_pipeline.planning.terms.fitting import Form
+from travel_pipeline.planning.terms.given_prices import HEADERS, SHEET
+from travel_pipeline.planning.terms.grid import FAR, Grid, make_grid
+from travel_pipeline.planning.terms.stored import StoredTerms
+from travel_pipeline.planning.terms.what_if import propose
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.report.blocks import Column, Format
 from travel_pipeline.report.terms_workbooks import FIGURES, Sheet, write_terms_workbook
@@ -15,11 +20,6 @@ from travel_pipeline.report.wording import labelled, written
 from travel_pipeline.settings import load_settings
 from travel_pipeline.store.atomic import atomic_file
 from travel_pipeline.store.spreadsheet import write_csv
-from travel_pipeline.terms.fitting import Form
-from travel_pipeline.terms.given_prices import HEADERS, SHEET
-from travel_pipeline.terms.grid import FAR, Grid, make_grid
-from travel_pipeline.terms.stored import StoredTerms
-from travel_pipeline.terms.what_if import propose
 from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.publishing.stored import require_output_path, stored_results
 

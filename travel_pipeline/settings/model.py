@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from travel_pipeline.settings.account import AccountSettings
 from travel_pipeline.settings.base import BaseSettings, FactorSettings
 from travel_pipeline.settings.forecast import ForecastSettings
 from travel_pipeline.settings.intake import IntakeSettings
@@ -21,6 +22,7 @@ class Settings(Section):
     factors: FactorSettings = Field(default_factory=FactorSettings)
     pricing: PricingSettings = Field(default_factory=PricingSettings)
     projection: ProjectionSettings = Field(default_factory=ProjectionSettings)
+    account: AccountSettings = Field(default_factory=AccountSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
     medical: MedicalSettings = Field(default_factory=MedicalSettings)
     report: ReportSettings = Field(default_factory=ReportSettings)

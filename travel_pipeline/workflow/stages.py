@@ -263,7 +263,7 @@ def rate_indication(step: Step) -> Output:
 )
 def forecast(step: Step) -> Output:
     """The account to the end of next year, with the policies still to be sold."""
-    from travel_pipeline.forecast import forecast as look_ahead
+    from travel_pipeline.planning.forecast import forecast as look_ahead
 
     close = step.close
     read = (development, tariff, loss_ratio, other_covers, rate_indication)
@@ -274,7 +274,7 @@ def forecast(step: Step) -> Output:
 @stage(group="pricing", needs=(policy_base, tariff, other_covers, rate_indication), ahead=False)
 def partner_terms(step: Step) -> Output:
     """Each partner's year on today's terms, and the sample of sales for `grid` and `what-if`."""
-    from travel_pipeline.terms.today import todays_terms
+    from travel_pipeline.planning.terms.today import todays_terms
 
     close = step.close
     others = close.output(other_covers).models.get("cover_tariff")
@@ -329,7 +329,11 @@ def provision_movement(step: Step) -> Output:
 @stage(group="projection", needs=(forecast,), tables=("budget",), also_reads=earlier_projections)
 def forecast_review(step: Step) -> Output:
     """The forecast against the budget, and earlier visions' forecasts against what came."""
-    from travel_pipeline.forecast import against_budget, read_budget, score_earlier_forecasts
+    from travel_pipeline.planning.forecast import (
+        against_budget,
+        read_budget,
+        score_earlier_forecasts,
+    )
 
     close, now = step.close, step.close.output(forecast)
     budget = read_budget(close.inputs.raw["budget"], close.vision)

@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.projection.troubles.calendar import Calendar
+from travel_pipeline.projection.troubles.days import DayNumbers
 from travel_pipeline.projection.troubles.silences import FALSE_ALARM_WITH_FILES, Series, Stretch
 
 # An extract drawn on the last working day still covers its month.
@@ -37,7 +37,7 @@ class Gap:
 class Clocks:
     """`series` has one table's rows by partner, and `files` the `day` of each partner's files."""
 
-    def __init__(self, calendar: Calendar, series: list[Series], files: pd.DataFrame) -> None:
+    def __init__(self, calendar: DayNumbers, series: list[Series], files: pd.DataFrame) -> None:
         self._calendar, self._series = calendar, series
         dated = files.dropna(subset="day")
         shared = dated[dated["shared"]]

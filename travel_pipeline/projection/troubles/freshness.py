@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.catalogue.results import declared
-from travel_pipeline.projection.troubles.calendar import Calendar
 from travel_pipeline.projection.troubles.clocks import Clocks, Gap, overlap
+from travel_pipeline.projection.troubles.days import DayNumbers
 from travel_pipeline.projection.troubles.silences import Series
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
@@ -33,7 +33,7 @@ SALES_DAYS = 90
 
 @dataclass(frozen=True)
 class Freshness:
-    calendar: Calendar
+    calendar: DayNumbers
     gaps: dict[str, list[Gap]]
     """By table."""
     table: pd.DataFrame
@@ -43,7 +43,7 @@ class Freshness:
 
 
 def read_freshness(experience: Experience) -> Freshness:
-    calendar, partners = Calendar(experience.vision), experience.partners.index
+    calendar, partners = DayNumbers(experience.vision), experience.partners.index
     days, files = experience.daily_events, experience.file_dates
     days = days.assign(code=partners.get_indexer(days["partner"]), day=calendar.number(days["day"]))
     files = files.assign(code=partners.get_indexer(files["partner"]))
@@ -97,7 +97,7 @@ def read_freshness(experience: Experience) -> Freshness:
     )
 
 
-def _unmatched_weight(experience: Experience, calendar: Calendar, gaps: list[Gap]) -> np.ndarray:
+def _unmatched_weight(experience: Experience, calendar: DayNumbers, gaps: list[Gap]) -> np.ndarray:
     """Claims on missing sales match no policy, and would pass for a rise in frequency.
 
     So where sales are missing, unmatched claims count only up to the partner's usual rate.
@@ -120,7 +120,7 @@ def _has_stopped(gap: Gap) -> bool:
     return gap.days.last - gap.days.first >= STOPPED_DAYS
 
 
-def _settings(experience: Experience, table: str, calendar: Calendar) -> dict[int, int]:
+def _settings(experience: Experience, table: str, calendar: DayNumbers) -> dict[int, int]:
     codes = {name.lower(): code for code, name in enumerate(experience.partners.index)}
     return {
         codes[name.lower()]: int(calendar.number(day))

@@ -1,0 +1,1 @@
+"""Next year: its sales, the rate change that they need, the forecast and other terms."""

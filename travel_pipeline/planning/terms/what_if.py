@@ -1,0 +1,182 @@
+"""Proposed terms against today's, on the next 12 months' sales."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.errors import InputError
+from travel_pipeline.planning.terms import price_list
+from travel_pipeline.planning.terms.fitting import Form, fit_grid
+from travel_pipeline.planning.terms.given_prices import read_prices, typed_prices
+from travel_pipeline.planning.terms.losses import TERMS
+from travel_pipeline.planning.terms.mix import CLAIMS, VOLUMES, scaled
+from travel_pipeline.planning.terms.outcome import Year
+from travel_pipeline.planning.terms.scenario import GridChoice, Scenario
+from travel_pipeline.planning.terms.stored import StoredTerms
+from travel_pipeline.planning.terms.tender import tender_mix
+from travel_pipeline.settings.loading import read_toml, validated
+
+if TYPE_CHECKING:
+    from travel_pipeline.settings import Settings
+
+FIGURES = [
+    *("policies", "premium", "net_premium", "expected_cost", "partner_commission", "brokerage"),
+    *("expenses", "profit_share", "insurer_result", "bad_year_result", "partner_result"),
+    *("loss_ratio", "combined_ratio", "combined_ratio_at_expected_cost", "chance_of_loss"),
+]
+
+
+def comparison(today: Year | None, proposed: Year) -> pd.DataFrame:
+    """One row per figure. A tender has no today."""
+    years = {"today": today.figures() if today else {}, "proposed": proposed.figures()}
+    table = pd.DataFrame(years, index=pd.Index(FIGURES, name="figure"), dtype=float)
+    return table.assign(change=table["proposed"] - table["today"])
+
+
+@dataclass
+class Proposal:
+    """A scenario, worked through. Its files are looked for in `folder`."""
+
+    stored: StoredTerms
+    scenario: Scenario
+    folder: Path
+    settings: Settings
+    notes: list[str] = field(default_factory=list)
+    prices: pd.DataFrame | None = None
+    fitted: bool = False
+    files: list[Path] = field(default_factory=list)
+
+    def compare(self) -> pd.DataFrame:
+        stored, scenario = self.stored, self.scenario
+        if scenario.tender:
+            sample = self._file("tender.sales", scenario.tender.sales)
+            mix, self.notes = tender_mix(stored, scenario, scenario.tender, sample, self.settings)
+            partner, error, today = scenario.partner, stored.basis["new_partner_error"], None
+        else:
+            partner = self._partner()
+            mix, error = stored.mix_of(partner), stored.partners["level_error"][partner]
+            today = Year.of(mix, error)
+        sold = self._priced(self._on_new_terms(mix))
+        sold = scaled(sold, VOLUMES, 1 + (scenario.volume_change or 0))
+        # After pricing: a stress is what happens to a price list, not what it allows for.
+        sold = scaled(sold, CLAIMS, 1 + (scenario.frequency_change or 0))
+        steady = proposed = Year.of(sold, error)
+        if not proposed.net_premium > 0:
+            raise InputError("`grid`: these prices bring in no premium. Raise them.")
+        if scenario.price_sensitivity:
+            proposed = Year.of(self._after_reaction(mix, sold, scenario.price_sensitivity), error)
+        table = comparison(today, proposed)
+        if scenario.price_sensitivity:
+            table.loc["assumed_price_sensitivity", "proposed"] = scenario.price_sensitivity
+            self.notes.append(
+                f"The price sensitivity of {scenario.price_sensitivity:g} is your assumption, not "
+                "a measurement. Each sale reacts to its own price, and volume moves by "
+                f"{proposed.policies / steady.policies - 1:+.1%}. Without it, the insurer's result "
+                f"is {steady.result()['insurer_result']:,.0f}."
+            )
+        elif today and (scenario.rate_change or scenario.grid):
+            self.notes.append("Volume is taken not to react to price: see `price_sensitivity`.")
+        self.notes += stored.warnings_on(partner) if today else []
+        about = {"partner": partner, "vision": str(stored.vision), "currency": stored.currency}
+        table.attrs = about | {"notes": self.notes}
+        return table
+
+    def _partner(self) -> str:
+        try:
+            return self.stored.require(self.scenario.partner)
+        except InputError as error:
+            raise InputError(f"`partner`: {error} A new partner needs a [tender].") from None
+
+    def _file(self, key: str, name: str) -> Path:
+        if not (path := self.folder / name).is_file():
+            raise InputError(f"`{key}`: {path} is not a file. Give its path from {self.folder}.")
+        self.files.append(path)
+        return path
+
+    def _on_new_terms(self, mix: pd.DataFrame) -> pd.DataFrame:
+        given = self.scenario.model_dump(exclude_none=True)
+        mix = mix.assign(
+            **{k: given[k] for k in ("commission_rate", "profit_share_rate") if k in given}
+        )
+        terms = {k: np.inf if given[k] == "none" else given[k] for k in TERMS if k in given}
+        if not terms:
+            return mix
+        if not mix["cancellations"].any():
+            raise InputError(
+                f"`{next(iter(terms))}` applies to single-trip cancellation, which this partner "
+                "does not sell. Remove it."
+            )
+        changed = self.stored.spreads.under_terms(mix, **terms)
+        before, after = (rows["cancellation_cost"].sum() for rows in (mix, changed))
+        self.notes.append(
+            f"Excess and limit move the cost of cancellation by {after / before - 1:+.1%}, "
+            "if losses spread as past ones did and travellers cancel as often."
+        )
+        return changed
+
+    def _priced(self, mix: pd.DataFrame) -> pd.DataFrame:
+        if self.scenario.grid:
+            mix = self._on_grid(mix, self.scenario.grid)
+        elif not mix["net_premium"].any():
+            raise InputError(
+                "`tender.sales` has no premium. Add that column, or a [grid]: an empty one fits "
+                "a price list to the target."
+            )
+        factor = 1 + (self.scenario.rate_change or 0)
+        if self.prices is not None:
+            self.prices = scaled(self.prices, ["rate", "price"], factor)
+        return scaled(mix, ["net_premium"], factor)
+
+    def _on_grid(self, mix: pd.DataFrame, grid: GridChoice) -> pd.DataFrame:
+        if grid.file:
+            self.prices = read_prices(self._file("grid.file", grid.file), self.settings)
+        elif grid.rate is None and grid.prices is None:
+            form = Form(grid.bands, tuple(grid.by), grid.minimum)
+            self.prices = fit_grid(mix, grid.target or self.stored.target, form)
+            self.fitted = True
+        else:
+            self.prices = typed_prices(grid).assign(currency=self.stored.currency)
+            cost = mix["sale_trip_cost"] * mix["fx_rate"]
+            mix = mix.assign(sale_trip_cost=cost, fx_rate=1.0, currency=self.stored.currency)
+        lines = price_list.lines_for(self.prices, mix)
+        if len(left := mix[lines < 0]):
+            kinds = left["business"].replace("trip", "outside its bands, products or countries")
+            found = (
+                f"no price for {left['policies'].sum() / mix['policies'].sum():.1%} of the "
+                f"policies ({'; '.join(sorted(set(kinds)))})"
+            )
+            if len(left) == len(mix) or not left["net_premium"].all():
+                raise InputError(f"`grid` has {found}. Extend it, or let one be fitted.")
+            self.notes.append(f"The grid has {found}. They keep their premium.")
+        return price_list.repriced(mix, self.prices, lines)
+
+    def _after_reaction(
+        self, mix: pd.DataFrame, sold: pd.DataFrame, sensitivity: float
+    ) -> pd.DataFrame:
+        """Each sale reacts to its own price, so a grid shifts the mix as well."""
+        if not (mix["net_premium"].all() and sold["net_premium"].all()):
+            raise InputError(
+                "`price_sensitivity` needs a price for every sale, before and after. Remove it."
+            )
+        before, after = (rows["net_premium"] / rows["policies"] for rows in (mix, sold))
+        return scaled(sold, VOLUMES, (after / before) ** sensitivity)
+
+
+def propose(
+    stored: StoredTerms, scenario: Path | Mapping[str, Any], settings: Settings
+) -> tuple[pd.DataFrame, Proposal]:
+    """The comparison for a scenario file, or for its content."""
+    name, folder, given = "The scenario", Path.cwd(), scenario
+    if isinstance(scenario, Path):
+        name, folder, given = str(scenario), scenario.resolve().parent, read_toml(scenario)
+    proposal = Proposal(stored, validated(Scenario, given, name), folder, settings)
+    try:
+        return proposal.compare(), proposal
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
