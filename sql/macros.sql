@@ -45,3 +45,17 @@ CREATE OR REPLACE MACRO pooled_destination(place) AS CASE
     WHEN list_contains(getvariable('destinations')::TEXT[], lower(place)) THEN lower(place)
     ELSE 'other'
 END;
+
+-- A product in any case. An empty code is a product too, which a join must not lose.
+CREATE OR REPLACE MACRO product_of(code) AS coalesce(lower(code), '');
+
+-- The financial year of a day, as `Calendar` has it.
+CREATE OR REPLACE MACRO period_of(day) AS year(day - to_months(getvariable('year_start_month') - 1));
+
+-- Some sales with their product and `on_level`, which takes their premium to today's rates.
+CREATE OR REPLACE MACRO at_todays_rates(sales) AS TABLE
+    SELECT sale.*, product_of(sale.product_code) AS product_key, coalesce(on_level, 1) AS on_level
+    FROM query_table(sales) AS sale
+    LEFT JOIN query_table('on_level_factors') AS factor
+        ON factor.partner = sale.partner AND factor.product_key = product_of(sale.product_code)
+        AND factor.sold_on = sale.subscription_date;

@@ -1,17 +1,18 @@
 -- Premium by partner, product and month, once for each cover that the product carries, with that
--- cover's stated share if any. An annual policy's is spread and earned day by day.
--- `on_level` takes it to today's rates.
+-- cover's stated share if any: as sold, or else as on $terms_of. An annual policy's premium is
+-- spread and earned day by day.
 WITH sold AS (
-    SELECT partner, lower(product_code) AS product_key, covered, is_annual,
-        if($dated, subscription_date, NULL) AS sold_on,
-        subscription_date >= $sold_since AS recent, coalesce(on_level, 1) AS on_level,
+    SELECT partner, product_key, covered, is_annual AS annual,
+        coalesce($terms_of::DATE, if(
+            EXISTS (FROM covers WHERE year(valid_from) > 1 OR year(valid_to) < 9999),
+            subscription_date, DATE '2000-01-01'
+        )) AS sold_on,
+        subscription_date >= $sold_since AS recent,
         if(is_annual, departure_date, date_trunc('month', departure_date)::DATE) AS starts,
         if(is_annual, trip_length, 0) AS days,
-        commission_rate + broker_rate AS commission_rate, expense_rate, profit_share_rate,
+        commission_rate + broker_rate AS commission_rate, expense_rate, profit_share_rate, on_level,
         sum(row_policies)::BIGINT AS policies, sum(rated_trip_cost) AS trip_cost, sum(net_premium) AS net
-    FROM sales_groups
-    LEFT JOIN (SELECT * RENAME (sold_on AS subscription_date) FROM on_level_factors)
-        USING (partner, product_code, subscription_date)
+    FROM at_todays_rates('sales_groups')
     GROUP BY ALL
 ),
 monthly AS (
@@ -21,32 +22,33 @@ monthly AS (
     FROM (SELECT *, unnest(months_of_cover(starts, days)) AS month FROM sold)
 ),
 grouped AS (
-    SELECT partner, product_key, covered, is_annual, sold_on, recent, on_level,
-        strftime(month, '%Y-%m') AS month,
+    SELECT partner, product_key, covered, annual, sold_on, recent, strftime(month, '%Y-%m') AS month,
         sum((policies * part)::DECIMAL(28, 8))::DOUBLE AS policies,
         coalesce(sum(trip_cost), 0)::DOUBLE AS trip_cost,
         sum(premium)::DOUBLE AS net_premium,
+        sum((premium::DOUBLE * on_level)::DECIMAL(28, 8))::DOUBLE AS on_level_premium,
         sum((premium::DOUBLE * commission_rate)::DECIMAL(28, 8))::DOUBLE AS commission,
         sum((premium::DOUBLE * expense_rate)::DECIMAL(28, 8))::DOUBLE AS expenses,
         sum((premium::DOUBLE * profit_share_rate)::DECIMAL(28, 8))::DOUBLE AS shared_premium
     FROM monthly
-    GROUP BY partner, product_key, covered, is_annual, sold_on, recent, on_level, month
+    GROUP BY partner, product_key, covered, annual, sold_on, recent, month
 ),
 blocks AS (
-    SELECT row_number() OVER (
-        ORDER BY partner, product_key, covered, is_annual, sold_on, recent, on_level, month
-    ) AS block, *
+    SELECT row_number() OVER (ORDER BY partner, product_key, covered, annual, sold_on, recent, month)
+        AS block, *
     FROM grouped
 ),
 carried AS (
     SELECT block, 'cancellation' AS cover FROM blocks WHERE covered
     UNION ALL
-    SELECT block, cover FROM blocks JOIN product_covers USING (partner, product_key, is_annual)
+    SELECT block, cover
+    FROM blocks JOIN product_covers USING (partner, product_key)
+    WHERE is_annual = annual AND sold_on BETWEEN carried_from AND carried_to
 )
-SELECT blocks.* EXCLUDE (sold_on, covered), carried.cover, terms.premium_share
+SELECT blocks.* EXCLUDE (sold_on), carried.cover, terms.premium_share
 FROM blocks
 LEFT JOIN carried USING (block)
 LEFT JOIN cover_shares AS terms
     ON terms.product_key = blocks.product_key AND terms.cover = carried.cover
-    AND coalesce(sold_on BETWEEN terms.valid_from AND terms.valid_to, true)
+    AND sold_on BETWEEN terms.valid_from AND terms.valid_to
 ORDER BY block, carried.cover

@@ -1,8 +1,9 @@
--- Policies by partner and departure month, and by country, entity or subscription month.
+-- Policies by partner, product and departure month, and by country, entity or subscription month.
 WITH totals AS (
     SELECT
         partner,
-        departure_month,
+        product_of(product_code) AS product_key,
+        departure_month AS month,
         coalesce(country_code, 'unknown') AS country,
         entity,
         date_trunc('month', subscription_date) AS subscribed,
@@ -11,7 +12,7 @@ WITH totals AS (
         sum(net_premium)::DOUBLE AS net_premium,
         sum(incurred)::DOUBLE AS observed_incurred
     FROM (SELECT * EXCLUDE (country) FROM policies)
-    GROUP BY partner, departure_month, GROUPING SETS (country, entity, subscribed)
+    GROUP BY partner, product_key, month, GROUPING SETS (country, entity, subscribed)
 )
 SELECT
     CASE

@@ -1,6 +1,7 @@
 -- Each override, and whether the vision uses it. Those of one vision apply selections first.
 WITH given AS (
-    SELECT partner, cover, replace(kind, ' ', '_') AS kind, value, reason, author,
+    SELECT partner, if(cover IN getvariable('cancellation_covers'), 'cancellation', cover) AS cover,
+        replace(kind, ' ', '_') AS kind, value, reason, author,
         strftime(COLUMNS('(from|to)_(month|vision)'), '%Y-%m') AS '\0', source_file, source_row
     FROM raw_overrides
 )

@@ -6,7 +6,7 @@ FROM account_partners
 LEFT JOIN (FROM cover_claims WHERE incurred <> 0) USING (partner)
 WHERE partner IN (
     SELECT partner FROM product_covers
-    WHERE is_annual = getvariable('annual') AND cover IN getvariable('covers')
+    WHERE is_annual = getvariable('annual') AND cover = getvariable('cover')
     UNION SELECT partner FROM cover_claims
 )
 GROUP BY ALL

@@ -4,7 +4,10 @@ SELECT sale.* REPLACE (
         0 AS booking_window, row_policies::DECIMAL(18, 6) AS rated_trip_cost, 'none' AS trip_cost_rule
     ),
     row_policies::DECIMAL(18, 6) AS trip_cost,
-    coalesce(lower(product_code), 'unknown') AS "cover:product",
+    if(trip_cost_band <> 'unknown', sale.rated_trip_cost::DOUBLE, NULL) AS "measure:trip_cost",
+    trip_length::DOUBLE AS "measure:trip_length",
+    getvariable('vision_end') - subscription_date AS "measure:days_since_sale",
+    product_of(product_code) AS "cover:product",
     pooled_destination(trip_destination) AS "cover:destination",
     coalesce(claim.incurred > 0, false)::INTEGER AS claims,
     coalesce(claim.incurred, 0) AS incurred,

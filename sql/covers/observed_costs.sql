@@ -1,7 +1,6 @@
 -- What is declared on the other covers, by partner and month.
-SELECT is_annual, cover, partner, departure_month,
+SELECT is_annual AS annual, cover, partner, departure_month,
     count(DISTINCT coalesce(policy_key, claim_key)) FILTER (incurred > 0) AS claims,
-    count(*) FILTER (occurrence_assumed AND incurred > 0) AS undated,
     sum(paid)::DOUBLE AS paid, sum(incurred)::DOUBLE AS observed_incurred
 FROM other_claims
 GROUP BY ALL

@@ -1,6 +1,6 @@
--- The excess and limit of each product's cancellation cover, over periods of sale that never
+-- The excess and limit of one cover of each product, over periods of sale that never
 -- overlap. Where validities overlap, the one that started last applies.
-WITH versions AS (FROM covers WHERE cover = 'cancellation'),
+WITH versions AS (FROM covers WHERE cover = $cover),
 
 changes AS (
     SELECT product_key, starts,

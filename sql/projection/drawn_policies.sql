@@ -9,7 +9,7 @@ SELECT
     claims = 1 AS claimed,
     incurred::DOUBLE AS incurred,
     for_fitting,
-    COLUMNS('^(abnormal|cover:exposure)$'),
+    COLUMNS('^(abnormal|measure:.*)$'),
     date_diff('month', subscription_date, getvariable('vision_end'))::INTEGER AS months_since_sale,
     partner AS "factor:partner",
     coalesce(country_code, 'unknown') AS "factor:country_code",

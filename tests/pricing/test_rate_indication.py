@@ -5,11 +5,11 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
+from travel_pipeline.account.cancellation_experience import DRAWN
+from travel_pipeline.account.cover_experience import uneven_terms
 
 from tests.pricing.books import VISION, base_of, losses_of, sales_of
 from tests.support import QUICK_SETTINGS
-from travel_pipeline.account.cancellation_experience import DRAWN
-from travel_pipeline.account.cover_experience import uneven_terms
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.store import database
 from travel_pipeline.vision import Vision

@@ -1,19 +1,15 @@
-"""Projected cost set against premium."""
+"""One ledger of cost and premium, and all that is summed from it."""
 
-from travel_pipeline.account.cover_costs import Books
-from travel_pipeline.account.hindsight import account_hindsight
-from travel_pipeline.account.loss_ratio import profitability, read_premiums
+from travel_pipeline.account.backtest import backtest_methods
+from travel_pipeline.account.closing import close_account, look_back
+from travel_pipeline.account.loss_ratio import loss_ratio_tables, read_views
 from travel_pipeline.account.overrides import read_overrides
-from travel_pipeline.account.rate_indication import price_warnings, rate_indication
-from travel_pipeline.account.whole_account import whole_account
 
 __all__ = [
-    "Books",
-    "account_hindsight",
-    "price_warnings",
-    "profitability",
-    "rate_indication",
+    "backtest_methods",
+    "close_account",
+    "look_back",
+    "loss_ratio_tables",
     "read_overrides",
-    "read_premiums",
-    "whole_account",
+    "read_views",
 ]

@@ -1,84 +1,82 @@
-"""The account against earlier visions: how their figures turned out, and what to book since."""
+"""An earlier vision's ledger, beside what is known now of the same policies."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from travel_pipeline.account.cover_costs import KEY, Books
-from travel_pipeline.account.provisions import provision_movement
-from travel_pipeline.catalogue.results import declared
-from travel_pipeline.projection.scopes import roll_up, share
+from travel_pipeline.account.ledger import KEY, Developed, by_month
+from travel_pipeline.base import CANCELLATION, TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.store.output import Output
 from travel_pipeline.vision import Vision
 
-if TYPE_CHECKING:
-    from travel_pipeline.settings import Settings
+AMOUNTS = ["net_premium", "observed_incurred", "ultimate_incurred", "override"]
 
 
-def account_hindsight(
-    vision: Vision,
-    account: Output,
-    books: Books,
-    projection: Output,
-    earlier: Mapping[Vision, Path],
-    settings: Settings,
-) -> Output:
-    cells = account.working["cells"]
-    segments = cells.groupby("partner")["segment"].first()
-    previous = earlier[max(earlier)] if earlier else None
-    moved = provision_movement(vision, account.tables["provisions"], books, segments, previous)
-    costs = Books(projection, books.others).table("cost_by_month_of_sale")
-    tested = [
-        _outcomes(then, vision, folder, books.by_cover(_developed(costs), "actual"), settings)
+@dataclass(frozen=True)
+class Hindsight:
+    then: Vision
+    folder: Path
+    """The earlier vision's published results."""
+    base: PolicyBase
+    now: pd.DataFrame
+    """This vision's ledger."""
+    developed: Developed
+
+    def has(self, table: str) -> bool:
+        return (self.folder / f"{table}.parquet").is_file()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """As it was published; empty where it was not."""
+        rows = pd.read_parquet(self.folder / f"{name}.parquet") if self.has(name) else None
+        return by_month(pd.DataFrame(columns=["level", "scope"]) if rows is None else rows)
+
+    def partner_rows(self, table: str) -> pd.DataFrame:
+        return self.table(table).query("level == 'partner'").rename(columns={"scope": "partner"})
+
+    @cached_property
+    def ledger(self) -> pd.DataFrame:
+        """Where none was stored, `loss_ratio` is one line and the rest of `account` the others."""
+        if self.has("ledger"):
+            return self.table("ledger")[[*KEY, *AMOUNTS]]
+        trips = self.partner_rows("loss_ratio").assign(**vars(TRIP_CANCELLATION))
+        parts = [trips.reindex(columns=[*KEY, *AMOUNTS]).fillna({"override": 0.0})]
+        if self.has("account"):
+            rest = self.partner_rows("account").query("cover != 'all'")
+            rest = rest.assign(annual=rest["cover"] == CANCELLATION)
+            parts += [rest, parts[0].assign(annual=True, **{n: -parts[0][n] for n in AMOUNTS})]
+        rows = pd.concat(part for part in parts if len(part)).astype({"annual": bool})
+        return rows.groupby(KEY, as_index=False)[AMOUNTS].sum().round(6)
+
+    @cached_property
+    def cost_now(self) -> pd.DataFrame:
+        """By `KEY`, for the policies sold by then: the `incurred` so far, and the `actual` cost,
+        which adds any tail or missing claims."""
+        names = [*KEY, "subscription_month", "incurred", "undeveloped_cost"]
+        costs = self.developed.get("cost_by_month_of_sale")
+        if costs is None:
+            costs = self.now.iloc[:0].reindex(columns=names).astype({"subscription_month": "str"})
+        costs = by_month(costs[costs["subscription_month"] <= str(self.then)])
+        costs = costs.assign(actual=costs["incurred"] + costs["undeveloped_cost"])
+        return costs.groupby(KEY, as_index=False)[["incurred", "actual"]].sum()
+
+    def with_segments(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Partners count in the segment that they have now."""
+        segments = self.now.groupby("partner")["segment"].first()
+        return rows.assign(segment=rows["partner"].map(segments).fillna("unknown").astype("str"))
+
+
+def earlier_visions(
+    base: PolicyBase, account: Output, developed: Developed, earlier: Mapping[Vision, Path]
+) -> list[Hindsight]:
+    """Those that had travel policies, in order. `earlier` gives each one's results folder."""
+    past = [
+        Hindsight(then, folder, base, account.working["ledger"], developed)
         for then, folder in sorted(earlier.items())
-        if (folder / "account.parquet").is_file() and len(costs)
+        if then < base.vision
     ]
-    return Output({"provision_movement": moved, "backtest_by_cover": _scores(tested, segments)})
-
-
-def _developed(costs: pd.DataFrame) -> pd.DataFrame:
-    return costs.assign(actual=costs["incurred"] + costs["undeveloped_cost"])
-
-
-def _outcomes(
-    then: Vision, vision: Vision, folder: Path, costs: pd.DataFrame, settings: Settings
-) -> pd.DataFrame:
-    """The months that were open then and are stable now, for the policies sold by then."""
-    lag = settings.base.stable_lag
-    first = then.shift(1 - lag)
-    last = min(vision.shift(-lag), then.shift(settings.projection.backtest_future_months))
-    rows = pd.read_parquet(folder / "account.parquet").query(
-        "level == 'partner' and cover != 'all'"
-    )
-    rows = rows.rename(
-        columns={"scope": "partner", "month": "departure_month", "model_ultimate": "projected"}
-    )
-    actual = (
-        costs[costs["subscription_month"] <= str(then)].groupby(KEY, as_index=False)["actual"].sum()
-    )
-    rows = rows[[*KEY, "projected"]].merge(actual, on=KEY, how="outer", validate="1:1").fillna(0.0)
-    rows = rows[rows["departure_month"].between(str(first), str(last))]
-    whole = rows.groupby(["partner", "departure_month"], as_index=False)[
-        ["projected", "actual"]
-    ].sum()
-    return pd.concat([rows, whole.assign(cover="all")])
-
-
-def _scores(tested: list[pd.DataFrame], segments: pd.Series) -> pd.DataFrame:
-    if not (tested := [rows for rows in tested if len(rows)]):
-        return declared("backtest_by_cover").select()
-    rows = pd.concat(tested, ignore_index=True)
-    rows = rows.assign(
-        segment=rows["partner"].map(segments).fillna("unknown"),
-        error=(rows["projected"] - rows["actual"]).abs(),
-    )
-    table = roll_up(rows, ["cover"], ["projected", "actual", "error"])
-    table = table.assign(
-        partner_weighted_error=share(table["error"], table["actual"]),
-        bias=share(table["projected"], table["actual"]) - 1,
-    )
-    return declared("backtest_by_cover").select(table)
+    return [one for one in past if one.has("account") or one.has("loss_ratio")]

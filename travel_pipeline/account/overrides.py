@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from difflib import get_close_matches
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.base import CANCELLATION, TRIP_CANCELLATION
+from travel_pipeline.base.connection import prepare
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.errors import InputError
+from travel_pipeline.notice import Notice
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
+from travel_pipeline.text import nearest
 
 if TYPE_CHECKING:
     from travel_pipeline.intake import RawTable
@@ -26,42 +29,55 @@ SELECTIONS = ("ultimate", "loss_ratio")
 LARGEST_RATIO = 10
 
 
-def read_overrides(raw: RawTable, vision: Vision) -> pd.DataFrame:
+def read_overrides(raw: RawTable, vision: Vision, settings: Settings) -> pd.DataFrame:
     """Every row with its `disposition`, in the order in which those `used` apply."""
     with database.connect() as con:
         raw.register(con)
+        prepare(con, vision, settings, vision.end)
         return database.frame(con, "account/overrides", vision=str(vision))
 
 
-def apply_overrides(
-    cells: pd.DataFrame, rows: pd.DataFrame | None, settings: Settings, cover: str
-) -> tuple[np.ndarray, Output]:
-    """What those of one cover add to each cell's `ultimate_incurred`; their table and warnings."""
-    model = cells["ultimate_incurred"].to_numpy()
+def apply_overrides(ledger: pd.DataFrame, rows: pd.DataFrame) -> tuple[np.ndarray, Output]:
+    """What they add to each row's `ultimate_incurred`; their table and warnings."""
+    model = ledger["ultimate_incurred"].to_numpy()
     output, ultimate, listed = Output(), model.copy(), []
-    in_force = (
-        [] if rows is None else [row for row in _used(rows) if _cover(row, settings) == cover]
-    )
-    partners = {name.lower(): name for name in cells["partner"].unique()} if in_force else {}
-    owners = [_partner(row, partners, cover) for row in in_force]
-    for row, partner in zip(in_force, owners, strict=True):
+    in_force = list(rows.query("disposition == 'used'").itertuples())
+    owners = [_owner(row, ledger) for row in in_force]
+    for row, (partner, cover) in zip(in_force, owners, strict=True):
         _require_sound(row)
-        months = cells["departure_month"].between(row.from_month, row.to_month)
-        chosen = ((cells["partner"] == partner) & months).to_numpy()
+        chosen = _chosen(ledger, partner, cover, row)
         before = ultimate[chosen]
-        ultimate[chosen], held = _overridden(row, before, cells[chosen])
+        ultimate[chosen], held = _overridden(row, before, ledger[chosen])
+        added = round(ultimate[chosen].sum() - before.sum(), 6)
+        doubts = {
+            "has no effect: there is no business in those months": not chosen.any(),
+            "would go below what is paid, and stops there": held,
+            f"is a ratio to the share of the premium estimated for {cover}. To fix that share, "
+            "give premium_share in inbox/covers": row.kind == "loss_ratio"
+            and ledger.loc[chosen, "estimated_premium"].any(),
+        }
         what = f"The override of {partner} for {row.from_month} to {row.to_month} ({_place(row)})"
-        if not chosen.any():
-            output.warnings.append(f"{what} has no effect: there is no business in those months.")
-        elif held:
-            output.warnings.append(f"{what} would go below what is paid, and stops there.")
+        for doubt in filter(doubts.get, doubts):
+            output.warnings.append(
+                Notice("override", "medium", f"{what} {doubt}.", partner, cover, added)
+            )
         dates = row.from_vision, row.to_vision
         given = row.from_month, row.to_month, row.kind, row.value, *dates, row.reason, row.author
-        added = round(ultimate[chosen].sum() - before.sum(), 6)
         listed.append(("partner", partner, cover, *given, round(before.sum(), 6), added, held))
     output.warnings += _overlaps(in_force, owners)
     output.tables["overrides"] = declared("overrides").of(listed)
+    if len(rows):
+        output.working["reconciliation"] = dispositions(rows, "overrides")
     return ultimate - model, output
+
+
+def carried_on(unsold: pd.DataFrame, applied: pd.DataFrame) -> np.ndarray:
+    """The cost of unsold policies under the table `overrides`. An amount is about those sold."""
+    ultimate = unsold["ultimate_incurred"].to_numpy(copy=True)
+    for row in applied[applied["kind"].isin(["factor", "loss_ratio"])].itertuples():
+        chosen = _chosen(unsold, row.scope, row.cover, row)
+        ultimate[chosen], _ = _overridden(row, ultimate[chosen], unsold[chosen].assign(paid=0.0))
+    return ultimate
 
 
 def dispositions(rows: pd.DataFrame, table: str) -> pd.DataFrame:
@@ -71,19 +87,12 @@ def dispositions(rows: pd.DataFrame, table: str) -> pd.DataFrame:
     return declared("reconciliation").select(counts)
 
 
-def require_known_covers(rows: pd.DataFrame, covers: list[str], settings: Settings) -> None:
-    for row in _used(rows):
-        if _cover(row, settings) not in covers:
-            raise _fault(row, "cover", f"{row.cover!r} is none of {', '.join(covers)}. Choose one.")
-
-
-def _used(rows: pd.DataFrame) -> list[Any]:
-    return list(rows.query("disposition == 'used'").itertuples())
-
-
-def _cover(row: Any, settings: Settings) -> str:
-    names = [name.lower() for name in settings.base.cancellation_covers]
-    return "cancellation" if pd.isna(row.cover) or row.cover in names else row.cover
+def _chosen(ledger: pd.DataFrame, partner: str, cover: str, row: Any) -> np.ndarray:
+    """An override of cancellation is of single trips, where the partner sells any."""
+    own = (ledger["partner"] == partner) & (ledger["cover"] == cover)
+    trips = own & TRIP_CANCELLATION.holds(ledger)
+    months = ledger["month"].between(row.from_month, row.to_month)
+    return ((trips if trips.any() else own) & months).to_numpy()
 
 
 def _overridden(row: Any, before: np.ndarray, cells: pd.DataFrame) -> tuple[np.ndarray, bool]:
@@ -116,39 +125,42 @@ def _shared_out(total: float, weights: np.ndarray, floors: np.ndarray) -> np.nda
     return floors
 
 
-def _partner(row: Any, partners: dict[str, str], cover: str) -> str:
-    name = row.partner
-    if name.lower() not in partners:
-        nearest = ", ".join(
-            partners[key] for key in get_close_matches(name.lower(), [*partners], 3, cutoff=0)
-        )
-        raise _fault(
+def _owner(row: Any, ledger: pd.DataFrame) -> tuple[str, str]:
+    """Its partner and cover. With no cover it is of cancellation, or of the book's only one."""
+    covers = sorted(set(ledger["cover"]))
+    cover = row.cover if pd.notna(row.cover) else covers[0] if len(covers) == 1 else CANCELLATION
+    if cover not in covers:
+        problem = f"{cover!r} is none of {', '.join(covers)}"
+        raise fault(row, "cover", f"{problem}. The nearest is {nearest(cover, covers)}.")
+    partner = nearest(row.partner, ledger.loc[ledger["cover"] == cover, "partner"].unique()) or ""
+    if partner.lower() != row.partner.lower():
+        raise fault(
             row,
             "partner",
-            f"no partner {row.partner!r} has {cover} cover (the nearest: {nearest}). Correct the "
+            f"no partner {row.partner!r} has {cover} cover (the nearest: {partner}). Correct the "
             "name, or set from_vision to a vision that has it.",
         )
-    return partners[name.lower()]
+    return partner, cover
 
 
 def _require_sound(row: Any) -> None:
     if row.kind not in KINDS:
-        raise _fault(row, "kind", f"{row.kind!r} is none of {', '.join(KINDS)}. Choose one.")
+        raise fault(row, "kind", f"{row.kind!r} is none of {', '.join(KINDS)}. Choose one.")
     if row.to_month < row.from_month:
-        raise _fault(row, "to_month", "it is before from_month. Swap them.")
+        raise fault(row, "to_month", "it is before from_month. Swap them.")
     if pd.notna(row.to_vision) and row.to_vision < row.from_vision:
-        raise _fault(row, "to_vision", "it is before from_vision. Correct it, or leave it empty.")
+        raise fault(row, "to_vision", "it is before from_vision. Correct it, or leave it empty.")
     if row.kind != "add" and row.value < 0:
-        raise _fault(row, "value", "it is negative. Only the kind `add` may be.")
+        raise fault(row, "value", "it is negative. Only the kind `add` may be.")
     if row.kind in ("loss_ratio", "factor") and row.value > LARGEST_RATIO:
-        raise _fault(
+        raise fault(
             row, "value", f"write {row.value:g}% or {row.value / 100:g}, not {row.value:g}."
         )
 
 
-def _overlaps(rows: list[Any], owners: list[str]) -> Iterator[str]:
-    for (one, partner), (other, owner) in combinations(zip(rows, owners, strict=True), 2):
-        if partner != owner or one.to_month < other.from_month or other.to_month < one.from_month:
+def _overlaps(rows: list[Any], owners: list[tuple[str, str]]) -> Iterator[Notice]:
+    for (one, owner), (other, second) in combinations(zip(rows, owners, strict=True), 2):
+        if owner != second or one.to_month < other.from_month or other.to_month < one.from_month:
             continue
         rivals = {one.kind, other.kind} <= set(SELECTIONS) or (
             (one.kind, one.from_month, one.to_month)
@@ -156,22 +168,23 @@ def _overlaps(rows: list[Any], owners: list[str]) -> Iterator[str]:
             and one.source_file != other.source_file
         )
         if rivals and one.from_vision == other.from_vision:
-            raise _fault(
+            raise fault(
                 other,
                 "from_month",
-                f"{_place(one)} overrides the same months of {partner} from the same vision. "
+                f"{_place(one)} overrides the same months of {owner[0]} from the same vision. "
                 "Remove one, or give the newer a later from_vision.",
             )
         effect = "replaces" if other.kind in SELECTIONS else "comes on top of"
-        yield (
-            f"Two overrides of {partner} share months: {_place(other)} {effect} {_place(one)} "
+        text = (
+            f"Two overrides of {owner[0]} share months: {_place(other)} {effect} {_place(one)} "
             "there. If the earlier one should have ended, fill its to_vision."
         )
+        yield Notice("override", "medium", text, *owner)
 
 
 def _place(row: Any) -> str:
-    return f"{row.source_file}, row {row.source_row}"
+    return f"{row.source_file}, row {row.source_row:.0f}"
 
 
-def _fault(row: Any, column: str, problem: str) -> InputError:
+def fault(row: Any, column: str, problem: str) -> InputError:
     return InputError(f"{_place(row)}, column {column}: {problem}")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.account.cover_costs import KEY, Books
-from travel_pipeline.catalogue.results import declared
+from travel_pipeline.account.hindsight import Hindsight
+from travel_pipeline.account.ledger import Developed, with_all
+from travel_pipeline.base import LINE, Line
 from travel_pipeline.projection.development.occurrence import OCCURRENCE_MONTHS
 from travel_pipeline.projection.scopes import roll_up
 from travel_pipeline.stats.credibility.buhlmann import ratio
@@ -21,7 +20,7 @@ SCHEDULE_MONTHS = 24
 
 def provisions(cells: pd.DataFrame) -> pd.DataFrame:
     """Rounded to the cent by partner and cover, so that every total adds up exactly."""
-    unearned = cells["net_premium"] - cells["earned_premium"]
+    unearned = cells["net_premium"] * (cells["lag"] < 0)
     rows = cells.assign(
         case_reserve=cells["observed_incurred"] - cells["paid"],
         reserve_revision=cells["revision"],
@@ -47,17 +46,13 @@ def provisions(cells: pd.DataFrame) -> pd.DataFrame:
     return _by_cover(rows, [], sums)
 
 
-def provision_movement(
-    vision: Vision, account: pd.DataFrame, books: Books, segments: pd.Series, previous: Path | None
-) -> pd.DataFrame:
+def provision_movement(previous: Hindsight, booked: pd.DataFrame) -> pd.DataFrame | None:
     """Opening + new − paid − released = closing, from the previous vision's own figures."""
-    if previous is None or not (previous / "provisions.parquet").is_file():
-        return declared("provision_movement").select()
-    before = pd.read_parquet(previous / "provisions.parquet")
-    then = Vision.parse(before["vision"].iloc[0])
+    if not previous.has("provisions"):
+        return None
     now, before = (
         table.query("level == 'partner' and cover != 'all'").set_index(["scope", "cover"])
-        for table in (account, before)
+        for table in (booked, previous.table("provisions"))
     )
     rows = pd.DataFrame(
         {
@@ -66,11 +61,9 @@ def provision_movement(
             "closing": now["claims_provision"],
         }
     ).rename_axis(["partner", "cover"])
-    recent = books.table("recent_occurrences")
-    if len(recent):
-        recent = books.by_cover(
-            recent[recent["months"] == min(vision.months_since(then), OCCURRENCE_MONTHS)], "cost"
-        )
+    if (recent := previous.developed.get("recent_occurrences")) is not None:
+        months = min(previous.base.vision.months_since(previous.then), OCCURRENCE_MONTHS)
+        recent = recent[recent["months"] == months]
         rows["new"] = recent.groupby(["partner", "cover"])["cost"].sum()
     rows = (
         rows.reindex(columns=["opening", "new", "paid", "closing"])
@@ -79,26 +72,20 @@ def provision_movement(
         .reset_index()
     )
     rows["released"] = rows.eval("opening + new - paid - closing")
-    rows["segment"] = rows["partner"].map(segments).fillna("unknown")
-    table = _by_cover(rows, [], ["opening", "paid", "new", "released", "closing"])
-    return declared("provision_movement").select(table.assign(previous_vision=str(then)))
-
-
-def payment_schedule(
-    cells: pd.DataFrame, costs: pd.DataFrame, books: Books, vision: Vision
-) -> pd.DataFrame:
-    """Each month's unpaid cost, spread as earlier months were paid from the same lag on."""
-    owners = costs.sort_values("undeclared", kind="stable").drop_duplicates(KEY, keep="last")
-    rows = cells.assign(unpaid=cells["ultimate_incurred"] - cells["paid"])
-    rows = rows[rows["unpaid"].abs() > 1e-9].merge(
-        owners[[*KEY, "book"]], on=KEY, how="left", validate="1:1"
+    sums = ["opening", "paid", "new", "released", "closing"]
+    return _by_cover(previous.with_segments(rows), [], sums).assign(
+        previous_vision=str(previous.then)
     )
-    lags = {month: vision.months_since(Vision.parse(month)) for month in rows["month"].unique()}
-    paid_at = rows["month"].map(lags).to_numpy(int)[:, None] + np.arange(1, SCHEDULE_MONTHS + 1)
+
+
+def payment_schedule(cells: pd.DataFrame, developed: Developed, vision: Vision) -> pd.DataFrame:
+    """Each month's unpaid cost, spread as earlier months were paid from the same lag on."""
+    rows = cells.assign(unpaid=cells["ultimate_incurred"] - cells["paid"])
+    rows = rows[rows["unpaid"].abs() > 1e-9]
+    paid_at = rows[["lag"]].to_numpy() + np.arange(1, SCHEDULE_MONTHS + 1)
     weights = np.zeros(paid_at.shape)
-    patterns = books.table("payment_pattern")
-    for book, pattern in patterns.groupby("book") if len(patterns) else []:
-        own = (rows["book"] == book).to_numpy()
+    for key, pattern in developed.get("payment_pattern", rows.iloc[:0]).groupby(LINE):
+        own = Line(*key).holds(rows).to_numpy()
         shares = pattern.set_index("paid_at")["share"].reindex(paid_at[own].ravel(), fill_value=0.0)
         weights[own] = shares.to_numpy().reshape(-1, SCHEDULE_MONTHS)
     # With no payment ever seen that late, or that early, it falls due as soon as the trip has left.
@@ -116,5 +103,5 @@ def payment_schedule(
 
 
 def _by_cover(rows: pd.DataFrame, keys: list[str], sums: list[str]) -> pd.DataFrame:
-    table = roll_up(pd.concat([rows, rows.assign(cover="all")]), ["cover", *keys], sums)
+    table = roll_up(with_all(rows), ["cover", *keys], sums)
     return table.round(2)

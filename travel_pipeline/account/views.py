@@ -3,20 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.projection.cohorts import CELL
+from travel_pipeline.account.ledger import by_month
 from travel_pipeline.projection.scopes import roll_up, share
 
+CELL = ["partner", "month"]
 OBSERVED = ["policies", "trip_cost", "net_premium", "observed_incurred"]
 
 
 def other_views(
     cells: pd.DataFrame, views: pd.DataFrame, shares: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    tables = {}
+    tables, shares = {}, by_month(shares)
+    views = views.groupby([*CELL, "view", "value"], as_index=False)[OBSERVED].sum()
     for view in ("country", "entity", "subscription_month"):
         rows = _spread(cells, views[views["view"] == view], shares[shares["view"] == view])
         rows = rows.rename(columns={"value": view})
-        keys = [view] if view == "subscription_month" else [view, "departure_month"]
+        keys = [view] if view == "subscription_month" else [view, "month"]
         table = roll_up(
             rows, keys, [*OBSERVED, "ultimate_incurred", "model_ultimate", "override"]
         ).astype({"policies": int})

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from travel_pipeline.base.lines import TRIP_CANCELLATION, Line
+from travel_pipeline.settings.base import RATING_FACTORS
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import read_json
 from travel_pipeline.vision import Vision
@@ -39,7 +41,14 @@ STORED = (
     "valuations",
     "sales_with_claims",
 )
-SHARED_PREMIUM = "FROM covers WHERE cover = 'cancellation' AND premium_share < 1"
+DESTINATION = "cover:destination"
+STAND_INS = {
+    "claims": "claims",
+    "partners": "partners",
+    "policies": "policies",
+    "daily_sales": "days",
+}
+"""The views that are a line's own, and their queries in `sql/covers`."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ class PolicyBase:
     """The policies sold and the claims known by a vision.
 
     Money is DECIMAL in the reporting currency, so sums do not depend on row order, which is
-    arbitrary. The views are:
+    arbitrary. The first four views hold its `line`, which `of` changes:
 
     `policies`, one row per policy with cancellation cover
         policy_key (a stable 64-bit hash of partner and identifier), policy_id, partner,
@@ -84,13 +93,13 @@ class PolicyBase:
         partner, segment, client_target, policies, claims, incurred, unmatched_claims,
         unmatched_incurred, unmatched_share, for_fitting, reason.
     `premium_totals`, the policies' net premium in a few cells; read it `in_groups`
-        partner, departure_month, the four rates paid out of it, net, earned.
+        partner, departure_month, net.
     `deliveries`, one row per table (`sales` or `claims`), partner and file
         source_file, file_date, last_stated (valuation or extract date), last_transaction, rows,
         partners_in_file.
     `other_claims`, `account_partners`, `whole_sales`, `product_totals`, `sales_groups`
-        the claims on other covers and on annual policies, and every partner and sale. Where
-        `covers` gives cancellation a share, `policies` hold only that share of the premium.
+        the claims on other covers and on annual policies, and every partner and sale.
+        `every_claim` has the claims of all lines.
     `penalties`
         partner and country (empty for all), min_days_before, penalty_rate, minimum_amount,
         valid_from, valid_to (of the sales).
@@ -106,6 +115,12 @@ class PolicyBase:
     """The folder of its sales, where they were built apart."""
     developed_cells: Path | None = None
     """The development stage's table of that name, from which pricing takes developed cost."""
+    line: Line = TRIP_CANCELLATION
+    destinations: tuple[str, ...] = ()
+    """Those that keep a level of their own."""
+
+    def of(self, line: Line) -> PolicyBase:
+        return replace(self, line=line)
 
     @property
     def basis(self) -> Path:
@@ -125,21 +140,20 @@ class PolicyBase:
         return Vision.parse(self._description["vision"])
 
     @property
+    def priced_by(self) -> list[str]:
+        """What a claim after departure depends on, besides the partner and the month."""
+        extras = self._description["factors"].keys() - {*RATING_FACTORS, "destination"}
+        trip = [] if self.line.annual else ["trip_length_band", "trip_cost_band"]
+        return [*trip, "travellers_band", DESTINATION, *sorted(extras)]
+
+    @property
     def factors(self) -> dict[str, Factor]:
+        if not self.line.from_sale:  # whose levels are those of the policies that are read
+            return {name: Factor(name, (), False) for name in [*self.priced_by, "cover:product"]}
         return {
             name: Factor(name, tuple(factor["levels"]), factor["ordered"])
             for name, factor in self._description["factors"].items()
         }
-
-    @cached_property
-    def is_cancellation_only(self) -> bool:
-        """Whether single-trip cancellation is the whole account."""
-        others = (
-            "SELECT 1 FROM other_claims UNION ALL SELECT 1 FROM product_totals WHERE NOT covered "
-            "UNION ALL SELECT 1 FROM covers WHERE cover <> 'cancellation' OR premium_share < 1"
-        )
-        with self.connect() as con:
-            return con.execute(others).fetchone() is None
 
     @property
     def has_trips_to_cancel(self) -> bool:
@@ -161,14 +175,32 @@ class PolicyBase:
             database.define_macros(con)
             self.view_sales(con, "single_sales")
             con.execute("CREATE VIEW whole_sales AS FROM single_sales")
-            if con.execute(SHARED_PREMIUM).fetchone():
-                database.create_view(con, "base/cancellation_sales")
-                con.execute("CREATE VIEW sales AS FROM cancellation_sales")
-            else:
-                con.execute("CREATE VIEW sales AS FROM whole_sales")
-            for name in ("policies", "premium_totals", "claim_valuations"):
+            con.execute("CREATE VIEW sales AS FROM whole_sales")
+            for name in ("policies", "premium_totals", "claim_valuations", "every_claim"):
                 database.create_view(con, f"base/{name}")
+            if not self.line.from_sale:
+                self._view_line(con)
             yield con
+
+    def _view_line(self, con: DuckDBPyConnection) -> None:
+        database.set_variables(
+            con,
+            **vars(self.line),
+            destinations=["", *self.destinations],
+            vision_end=self.vision.end,
+            max_unmatched_share=self._description["settings"]["base"]["max_unmatched_share"],
+        )
+        database.create_table(con, "covers/product_covers")
+        database.create_view(con, "covers/exposed_sales")
+        with in_groups(con):
+            database.create_table(con, "covers/cover_claims")
+        database.create_table(con, "covers/cover_partners")
+        # A group of annual policies has one day of departure, and a group of trips has not.
+        with in_groups(con) if self.line.annual else nullcontext():
+            database.create_table(con, "covers/cover_days")
+        database.create_view(con, "covers/cover_policies")
+        for name, own in STAND_INS.items():
+            con.execute(f"CREATE OR REPLACE VIEW {name} AS FROM cover_{own}")
 
 
 @contextmanager

@@ -56,7 +56,9 @@ QUANTITIES = {
     "departure_month": month("The month in which the trips start"),
     "subscription_month": text("The month of sale, `YYYY-MM`; `unknown` for unmatched claims"),
     "valuation_month": month("The month at whose end the figures stood so"),
-    "period": text("A departure year, or `all`"),
+    "period": text("A financial year, named after the calendar year that it starts in; or `all`"),
+    "month": month("The month of departure, or of cover for annual policies"),
+    "annual": flag("Whether the row is of annual policies, not of single trips"),
     "cover": text("A cover's name in lower case, or `all`"),
     "lag": count("Months from departure to the vision; negative before departure"),
     "status": text("`stable`, `developing` or `future`, by the lag"),
@@ -74,8 +76,8 @@ QUANTITIES = {
     "trip_cost": money("Cost of the trips insured"),
     "premium": money("Premium, tax included"),
     "net_premium": money("Premium less tax"),
-    "earned_premium": money("Net premium of the trips that have started"),
-    "unearned_premium": money("Net premium of the trips that have not started"),
+    "earned_premium": money("Net premium of trips that have started, and of annual cover gone by"),
+    "unearned_premium": money("The rest of the net premium"),
     "paid": money("Paid on claims"),
     "reserve": money("Still reserved on declared claims"),
     "incurred": money("Paid plus reserve"),
@@ -88,11 +90,18 @@ QUANTITIES = {
     "ultimate_high": money("Upper end of that interval"),
     "model_low": money("Lower end of the interval before any override"),
     "model_high": money("Upper end of the interval before any override"),
+    "reserve_revision": money("The expected move of declared claims"),
+    "undeclared_cost": money("The cost of claims not yet in the extracts, the tail apart"),
+    "level_effect": money("The part of `undeclared_cost` due to the month's level being unusual"),
+    "late_extract_cost": money("The part of it that an extract should already have shown"),
+    "tail_cost": money("Declarations and revisions after the stable lag"),
     "ultimate_claims": count("Claims expected in the end"),
     "cost_not_yet_known": money("Ultimate less observed cost"),
     "commission": money("Commission, the broker's included"),
     "expenses": money("The insurer's expenses"),
-    "profit_share": money("The partner's share of a positive result"),
+    "profit_share": money(
+        "The partner's share of a positive result on all covers, spread by premium"
+    ),
     # Ratios
     "iptc": rate("Incurred as a share of trip cost"),
     "frequency": rate("Claims per policy"),
@@ -100,7 +109,12 @@ QUANTITIES = {
     "loss_ratio": ratio("Ultimate cost over net premium"),
     "loss_ratio_low": ratio("Lower end of the interval of the loss ratio"),
     "loss_ratio_high": ratio("Upper end of that interval"),
-    "observed_loss_ratio": ratio("Observed cost over earned premium"),
+    "observed_loss_ratio": ratio(
+        "All observed cost, on trips still to start too, over earned premium"
+    ),
+    "earned_loss_ratio": ratio("Ultimate cost of the months that have begun, over earned premium"),
+    "earned_observed_loss_ratio": ratio("Observed cost of those months, over earned premium"),
+    "break_even_loss_ratio": ratio("1 − (commission + expenses) / net premium"),
     "combined_ratio": ratio(
         "Ultimate cost, commission, expenses and profit share over net premium"
     ),
@@ -108,6 +122,7 @@ QUANTITIES = {
     "combined_ratio_high": ratio("Upper end of that interval"),
     "target_combined_ratio": ratio("The combined ratio aimed at"),
     "rate_change": change("The change in all premiums that gives the target combined ratio"),
+    "development": count("Months from the origin to the valuation"),
     "share_known": ratio("Share of the stable months' cost that was known by that day"),
     "probability": number("Share of the distribution below this point"),
     # Models

@@ -1,17 +1,23 @@
 """The pricing study of a vision: frequency and severity models, a tariff, and quotes."""
 
+from travel_pipeline.pricing.covers.fitting import Lent, LineData
+from travel_pipeline.pricing.covers.study import fit_cover
 from travel_pipeline.pricing.models.by_level import fit_frequency, fit_severity
 from travel_pipeline.pricing.outsized import evened, left_out_warnings
 from travel_pipeline.pricing.study import fit_smooth_tariff, price
-from travel_pipeline.pricing.tariff.cover_quotes import cover_prices, view_cover_factors
-from travel_pipeline.pricing.tariff.impact import tariff_impact, view_next_sales
+from travel_pipeline.pricing.tariff.every_cover import COVER_TARIFF, Tariffs
+from travel_pipeline.pricing.tariff.impact import tariff_impact
 from travel_pipeline.pricing.tariff.in_use import Tariff, load_tariff
-from travel_pipeline.pricing.tariff.quoting import quote, quote_file
+from travel_pipeline.pricing.tariff.quoting import quote, quote_file, stored_tariffs
 
 __all__ = [
+    "COVER_TARIFF",
+    "Lent",
+    "LineData",
     "Tariff",
-    "cover_prices",
+    "Tariffs",
     "evened",
+    "fit_cover",
     "fit_frequency",
     "fit_severity",
     "fit_smooth_tariff",
@@ -20,7 +26,6 @@ __all__ = [
     "price",
     "quote",
     "quote_file",
+    "stored_tariffs",
     "tariff_impact",
-    "view_cover_factors",
-    "view_next_sales",
 ]

@@ -11,7 +11,9 @@ MOST_SHARED = 0.02
 ROUNDS = 30
 
 
-def evened(cost: np.ndarray, size: np.ndarray, large_loss: float = 0.0) -> np.ndarray:
+def evened(
+    cost: np.ndarray, size: np.ndarray, large_loss: float = 0.0, most_shared: float = MOST_SHARED
+) -> np.ndarray:
     """The costs, with outsized ones cut and their excess shared. `size` is a claim's scale.
 
     What lies above the user's `large_loss` is shared in full.
@@ -30,7 +32,7 @@ def evened(cost: np.ndarray, size: np.ndarray, large_loss: float = 0.0) -> np.nd
         usual = np.minimum(shares, OUTSIZED * usual).mean()
     cut = np.minimum(kept, OUTSIZED * usual * size)
     whole = cut[cut > 0].sum()
-    shared = (cost - kept).sum() + np.minimum(kept - cut, MOST_SHARED * whole).sum()
+    shared = (cost - kept).sum() + np.minimum(kept - cut, most_shared * whole).sum()
     return np.where(cut > 0, cut * (1 + shared / whole), cut)
 
 

@@ -32,7 +32,7 @@ from travel_pipeline.pricing.tariff.choice import choose
 from travel_pipeline.pricing.tariff.in_use import DOCUMENT, UNEDITED, Tariff
 from travel_pipeline.pricing.tariff.left_out import level_left_out_partners
 from travel_pipeline.pricing.tariff.loadings import loadings
-from travel_pipeline.pricing.tariff.publishing import add_tariff, premium_review, warnings
+from travel_pipeline.pricing.tariff.publishing import add_tariff, review_cells, warnings
 from travel_pipeline.settings import Settings
 from travel_pipeline.settings.pricing import MODELS, PricingSettings
 from travel_pipeline.store.output import Check, Output
@@ -88,13 +88,12 @@ def _price(book: StableBook, found: Findings, smooth: Smooth, settings: PricingS
     tables["model_comparison"] = comparison.model_comparison(
         metrics, book.policies.partners, settings
     )
-    tables["premium_review"] = premium_review(book.base, tariff, settings.review_months)
     tables["solver_check"] = compared
     tables["actual_expected"], as_expected = actual_over_expected(book, tariff, settings)
     checks = {"solver": solver, "actual_expected": as_expected}
     return Output(
         tables=tables,
-        working={"uncertainty": smooth.uncertainty()},
+        working=smooth.working() | {"review_cells": review_cells(book.base, tariff, settings)},
         models=models,
         headline=_headline(tables, settings),
         warnings=[
@@ -178,8 +177,4 @@ def _headline(
     best = tables["model_comparison"].query("level == 'global' and best").drop_duplicates("model")
     for model, candidate in zip(best["model"], best["candidate"], strict=True):
         headline[f"best {model} model on test rows"] = candidate
-    for change in tables["premium_review"].query("level == 'global' and factor == 'all'")[
-        "rate_change"
-    ]:
-        headline["premium review"] = round(float(change), 4)
     return headline | {"fallbacks": len(tables["pricing_fallbacks"])}

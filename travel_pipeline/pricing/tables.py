@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,22 @@ class Tables:
     def frames(self) -> dict[str, pd.DataFrame]:
         """The tables that have been added to."""
         return {table: self.frame(table) for table in self._pieces}
+
+
+def by_factor(
+    rows: pd.DataFrame, orders: Mapping[str, Sequence[str]], sums: list[str]
+) -> pd.DataFrame:
+    """Each partner's totals by each of these factors, with its levels in their order."""
+    return pd.concat(
+        rows.groupby(["partner", "segment", rows[factor].rename("factor_level")])[sums]
+        .sum()
+        .reset_index()
+        .astype({"factor_level": pd.CategoricalDtype(order)})
+        .sort_values("factor_level", kind="stable")
+        .astype({"factor_level": str})
+        .assign(factor=factor)
+        for factor, order in orders.items()
+    )
 
 
 def by_scope(cells: pd.DataFrame, sums: list[str]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.projection.scopes import share
+from travel_pipeline.projection.scopes import month_names, share
 
 if TYPE_CHECKING:
     from travel_pipeline.projection.experience import Experience
@@ -54,7 +54,7 @@ def cost_by_month_of_sale(experience: Experience, to_come: np.ndarray) -> pd.Dat
     key = ["cell", "months_since_sale"]
     costs = pd.concat(parts)[[*key, "incurred", "undeveloped_cost"]]
     costs = experience.with_partner(costs.groupby(key, as_index=False).sum(), "departure_month")
-    costs["subscription_month"] = experience.month_names(costs["months_since_sale"])
+    costs["subscription_month"] = month_names(experience.vision, costs["months_since_sale"])
     return costs[[*CELL, "subscription_month", "incurred", "undeveloped_cost"]]
 
 
@@ -69,7 +69,7 @@ def unknown_cost_shares(
     )
     cost = np.concatenate([np.zeros(0), *(cost for _, cost in by_policy)])
     weight = np.where(experience.by_cell(cell, cost)[cell] > 0, cost, trip_cost)
-    names = {"country": "country_code", "entity": "entity"}
+    names = {"country": "country_code", "entity": "entity"} if experience.line.from_sale else {}
     factors = {view: batches[0].factors[name] for view, name in names.items()}
     codes = {
         view: np.concatenate([batch.factors[name].codes for batch in batches])
@@ -82,7 +82,7 @@ def unknown_cost_shares(
         rows["value"] = (
             pd.Series(factors[view].levels, dtype="str").to_numpy()[rows["code"]]
             if view in factors
-            else experience.month_names(rows["code"])
+            else month_names(experience.vision, rows["code"])
         )
         rows["share"] = share(rows["weight"], rows.groupby("cell")["weight"].transform("sum"))
         parts.append(experience.with_partner(rows, "departure_month").assign(view=view))

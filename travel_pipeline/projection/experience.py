@@ -17,7 +17,7 @@ from travel_pipeline.store import database
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-    from travel_pipeline.base.policy_base import PolicyBase
+    from travel_pipeline.base import Line, PolicyBase
     from travel_pipeline.settings import Settings
     from travel_pipeline.vision import Vision
 
@@ -30,6 +30,7 @@ BY_CHANCE = 1e-6
 @dataclass(frozen=True)
 class Experience:
     vision: Vision
+    line: Line
     settings: Settings
     partners: pd.DataFrame
     """By name: segment and for_fitting."""
@@ -54,6 +55,8 @@ class Experience:
     """The lags of the training window."""
     large_loss: float = np.inf
     """Claims are cut here for the fit, where a Pareto tail stands for the rest."""
+    pool_timing: np.ndarray | None = None
+    """By span: when the claims of larger lines are declared, for a thin one to lean on."""
 
     @property
     def stable_lag(self) -> int:
@@ -78,10 +81,6 @@ class Experience:
     def training(self) -> Policies:
         """The sample's policies of the training window that may be fitted on."""
         return fit_for(self.sample.take(self.in_window[self.sample["cell"]]))
-
-    def month_names(self, months_ago: pd.Series) -> pd.Series:
-        names = {months: str(self.vision.shift(-int(months))) for months in months_ago.unique()}
-        return months_ago.map(names).astype("str")
 
     def with_partner(self, rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
         """Add the partner and segment of each row's `cell`, and any other column of the cells."""
@@ -119,9 +118,10 @@ def _latest(*key: object) -> list[Experience]:
     return []
 
 
-def read_experience(base: PolicyBase, settings: Settings, most_open: int = 0) -> Experience:
-    """Beyond `most_open` claim-free policies in the open months, a sample stands for them."""
+def read_experience(base: PolicyBase, settings: Settings) -> Experience:
     stable_lag, own = settings.base.stable_lag, settings.projection
+    # Where trips differ little in their cost of claims, a sample stands for the open ones.
+    most_open = 0 if base.line.from_sale else own.sample_size
     with base.connect() as con:
         with in_groups(con):
             totals = _read_totals(con, base, settings)
@@ -134,10 +134,11 @@ def read_experience(base: PolicyBase, settings: Settings, most_open: int = 0) ->
         drawn, at_risk = draw_policies(con, base, list(totals["partners"].index), samples)
     return Experience(
         base.vision,
+        base.line,
         settings,
         drawn=drawn,
         open_policies=at_risk,
-        rating_factors=list(base.factors),
+        rating_factors=[f for f in base.factors if base.line.from_sale or f != "trip_cost_band"],
         **totals,
     )
 
@@ -145,7 +146,12 @@ def read_experience(base: PolicyBase, settings: Settings, most_open: int = 0) ->
 def _read_totals(con: DuckDBPyConnection, base: PolicyBase, settings: Settings) -> dict[str, Any]:
     """The fields of `Experience` that need no claim-free policy by itself."""
     stable_lag, own = settings.base.stable_lag, settings.projection
-    database.set_variables(con, vision_end=base.vision.end, stable_lag=stable_lag)
+    database.set_variables(
+        con,
+        vision_end=base.vision.end,
+        stable_lag=stable_lag,
+        year_start_month=settings.account.year_start_month,
+    )
     for table in ("cancellations", "cost_movements", "cohorts", "cost_limits"):
         database.create_table(con, f"projection/{table}", vision_end=base.vision.end)
     cells = database.frame(con, "projection/cells")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -9,21 +10,29 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.base import LINE
 from travel_pipeline.catalogue.results import declared
+from travel_pipeline.notice import Notice
 from travel_pipeline.parallel import in_parallel
-from travel_pipeline.projection import cohorts, triangles
+from travel_pipeline.projection import triangles
 from travel_pipeline.projection.estimate import Estimate, Evidence, NoTariffYet
 from travel_pipeline.projection.experience import Experience, experience_of
 from travel_pipeline.projection.methods import method_named
-from travel_pipeline.projection.scopes import SCOPE, in_order, roll_up, share, with_bounds
+from travel_pipeline.projection.scopes import (
+    SCOPE,
+    in_order,
+    roll_up,
+    share,
+    stacked,
+    statuses,
+    with_bounds,
+)
 from travel_pipeline.settings.projection import METHODS
 from travel_pipeline.store.output import Output
 
 if TYPE_CHECKING:
     from travel_pipeline.base.policy_base import PolicyBase
     from travel_pipeline.settings import Settings
-
-HANDED_ON = ("period_intervals", "unknown_cost_shares")
 
 
 @dataclass(frozen=True)
@@ -49,37 +58,31 @@ def learn(base: PolicyBase, development: Output, settings: Settings) -> Learnt:
 def project(learnt: Learnt, pricing: Output) -> Output:
     """The ultimate cost of the policies sold by the vision. It reads no other vision."""
     experience, development = learnt.evidence.experience, learnt.evidence.development
-    settings, developed = experience.settings, development.working["developed_cells"]
+    settings = experience.settings
     estimates = _estimates(replace(learnt.evidence, priced=pricing), learnt.estimates)
     selected = estimates[settings.projection.selected]
-    cells = experience.cells.assign(
-        ultimate_incurred=selected.ultimate,
-        ultimate_claims=developed["ultimate_claims"],
-    )
-    to_come = developed["ultimate_incurred"] - developed["observed_incurred"]
+    cells = experience.cells.assign(ultimate_incurred=selected.ultimate)
     tables = {
-        "projection": _projection(experience, estimates, development.working["month_intervals"]),
+        "projection": _projection(
+            experience, estimates, development.working["month_intervals"].drop(columns=LINE)
+        ),
         "projection_fallbacks": _fallbacks(estimates),
         "iptc_windows": triangles.iptc_by_window(experience),
-        "triangle_departure": triangles.triangle(experience, "departure_month"),
-        "triangle_subscription": triangles.triangle(experience, "subscription_month"),
+        "triangle_departure": triangles.line_triangle(experience, "departure_month"),
+        "triangle_subscription": triangles.line_triangle(experience, "subscription_month"),
         **triangles.development_curves(experience),
-        **_method_tables(estimates),
+        **stacked(estimate.tables for estimate in estimates.values()),
     }
     return Output(
         tables=tables,
-        working={
-            "projected_cells": cells,
-            "cost_by_month_of_sale": cohorts.cost_by_month_of_sale(experience, to_come.to_numpy()),
-            **{name: development.working[name] for name in HANDED_ON},
-        },
+        working={"projected_cells": cells[["partner", "departure_month", "ultimate_incurred"]]},
         models={name: model for e in estimates.values() for name, model in e.models.items()},
         headline={
             "method": settings.projection.selected,
             "observed_incurred": round(float(cells["observed_incurred"].sum()), 2),
             "ultimate_incurred": round(float(cells["ultimate_incurred"].sum()), 2),
         },
-        warnings=_warnings(experience, selected),
+        warnings=list(_warnings(experience, selected)),
     )
 
 
@@ -122,10 +125,9 @@ def _projection(
         table = with_bounds(table, intervals) if selected else table
         tables.append(table.assign(method=method, selected=selected))
     table = in_order(pd.concat(tables), ["departure_month"]).astype({"policies": int, "lag": int})
-    stages = [table["lag"] >= settings.base.stable_lag, table["lag"] >= 0]
     table = table.assign(
         vision=str(experience.vision),
-        status=np.select(stages, ["stable", "developing"], "future"),
+        status=statuses(table["lag"], settings.base.stable_lag),
         iptc=share(table["ultimate_incurred"], table["trip_cost"]),
     )
     return declared("projection").select(table)
@@ -140,40 +142,34 @@ def _fallbacks(estimates: dict[str, Estimate]) -> pd.DataFrame:
     return in_order(pd.DataFrame(rows, columns=[*SCOPE, "method", "fallback"], dtype="str"), [])
 
 
-def _method_tables(estimates: dict[str, Estimate]) -> dict[str, pd.DataFrame]:
-    found: dict[str, list[pd.DataFrame]] = {}
-    for estimate in estimates.values():
-        for name, table in estimate.tables.items():
-            found.setdefault(name, []).append(table)
-    return {name: pd.concat(tables, ignore_index=True) for name, tables in found.items()}
-
-
-def _warnings(experience: Experience, selected: Estimate) -> list[str]:
+def _warnings(experience: Experience, selected: Estimate) -> Iterator[Notice]:
     cells, settings = experience.cells, experience.settings.projection
-    warnings = [
-        f"`{settings.selected}` fell back; {what}." for name, what in selected.fallbacks if not name
-    ]
+    notice = partial(Notice, cover=experience.line.cover)
+    for what in (what for name, what in selected.fallbacks if not name):
+        yield notice("projection_fallback", "medium", f"`{settings.selected}` fell back; {what}.")
     if len(experience.window) < settings.window_months:
-        warnings.append(
+        text = (
             f"The projection learns from {len(experience.window)} stable departure month(s) "
             f"instead of {settings.window_months}: the season is not fully known."
         )
+        yield notice("short_history", "medium", text)
     if not cells["normal_claims"].any():
-        warnings.append(
+        text = (
             "There is no claim to learn from, so no further cost is projected and the intervals "
             "mean nothing. Check that the claims extracts are in the inbox."
         )
-    if (silent := cells[cells["before_claims"]]).size:
-        last = silent.groupby("partner")["departure_month"].max()
-        warnings.append(
-            "Sales go back further than claims for "
-            + ", ".join(f"{partner} (no claim up to {month})" for partner, month in last.items())
-            + ". The models do not learn from those months, and their "
-            "loss ratio shows as zero. Add the earlier claims, or remove the earlier sales."
+        yield notice("no_claims", "high", text)
+    silent = cells[cells["before_claims"]].groupby("partner")["departure_month"].max()
+    for partner, month in silent.items():
+        text = (
+            f"Sales go back further than claims for {partner} (no claim up to {month}). The models "
+            "do not learn from those months, and their loss ratio shows as zero. Add the earlier "
+            "claims, or remove the earlier sales."
         )
+        yield notice("sales_before_claims", "high", text, partner)
     if (cells["policies"] > cells["normal_policies"])[experience.is_open].any():
-        warnings.append(
+        text = (
             "Some departures still to develop are in an abnormal period. What they have yet to "
             "declare is projected at the rates of normal times."
         )
-    return warnings
+        yield notice("abnormal_period_open", "medium", text)

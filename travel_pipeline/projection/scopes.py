@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from travel_pipeline.portfolio import LEVELS
+from travel_pipeline.vision import Vision
 
 SCOPE = ["level", "scope"]
 
@@ -43,6 +44,33 @@ def membership(rows: pd.DataFrame, key: str) -> tuple[pd.DataFrame, sparse.csr_a
     places = (groups.ngroup().to_numpy(), stacked.index.to_numpy())
     matrix = sparse.csr_array((np.ones(len(stacked)), places), (groups.ngroups, len(rows)))
     return groups.size().index.to_frame(index=False), matrix
+
+
+def stacked(groups: Iterable[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
+    """Tables of one name, one below the other."""
+    found: dict[str, list[pd.DataFrame]] = {}
+    for tables in groups:
+        for name, table in tables.items():
+            found.setdefault(name, []).append(table)
+    return {
+        name: pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+        for name, parts in found.items()
+    }
+
+
+def month_names(vision: Vision, months_ago: pd.Series) -> pd.Series:
+    names = {months: str(vision.shift(-int(months))) for months in months_ago.unique()}
+    return months_ago.map(names).astype("str")
+
+
+def lags_of(vision: Vision, months: pd.Series) -> pd.Series:
+    return months.map({m: vision.months_since(Vision.parse(m)) for m in months.unique()}).astype(
+        int
+    )
+
+
+def statuses(lags: pd.Series, stable_lag: int) -> np.ndarray:
+    return np.select([lags >= stable_lag, lags >= 0], ["stable", "developing"], "future")
 
 
 def share(top: pd.Series, bottom: pd.Series) -> pd.Series:

@@ -8,8 +8,16 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.development.timeline import EDGES
-from travel_pipeline.projection.scopes import SCOPE, in_order, portfolio_wide, roll_up, share
+from travel_pipeline.projection.scopes import (
+    SCOPE,
+    in_order,
+    month_names,
+    portfolio_wide,
+    roll_up,
+    share,
+)
 from travel_pipeline.projection.stable_months import last_stable_lags
+from travel_pipeline.vision import Vision
 
 if TYPE_CHECKING:
     from travel_pipeline.projection.experience import Experience
@@ -18,34 +26,47 @@ AMOUNTS = ["claims", "paid", "incurred"]
 CURVE_DAYS = np.array([edge - 1 for edge in EDGES[1:] if edge <= 180 or edge == 366])
 
 
-def triangle(experience: Experience, origin: str) -> pd.DataFrame:
-    """Cumulative amounts by `departure_month` or `subscription_month`, and valuation month.
+def costs_by(experience: Experience, age: str) -> pd.DataFrame:
+    """What each month of development added, by partner and `age`: `lag` or `months_since_sale`.
 
     What is declared before the month of departure counts in that month: a triangle has no
-    negative development. A claim that matches no policy has no subscription month.
+    negative development. A claim that matches no policy has no month of sale.
     """
+    costs = _recent(experience, experience.monthly_costs, age)
+    costs["development"] = (costs["age"] - costs["months_ago"]).clip(lower=0)
+    return costs.groupby(["partner", "segment", "age", "development"], as_index=False)[
+        AMOUNTS
+    ].sum()
+
+
+def line_triangle(experience: Experience, origin: str) -> pd.DataFrame:
+    """By `departure_month` or `subscription_month`."""
     age = "lag" if origin == "departure_month" else "months_since_sale"
-    oldest = experience.settings.base.stable_lag + experience.settings.projection.development_months
+    sales = roll_up(_recent(experience, experience.sales, age), ["age"], ["policies", "trip_cost"])
+    table = triangle(costs_by(experience, age), sales, experience.vision, origin)
+    return table.astype({"policies": int})
 
-    def recent(rows: pd.DataFrame) -> pd.DataFrame:
-        rows = rows[rows[age].between(0, oldest - 1).fillna(False)]
-        return experience.with_partner(rows).astype({age: int})
 
-    costs = recent(experience.monthly_costs)
-    costs["development"] = (costs[age] - costs["months_ago"]).clip(lower=0)
-    sales = roll_up(recent(experience.sales), [age], ["policies", "trip_cost"])
-    costs = roll_up(costs, [age, "development"], AMOUNTS)
-    key = [*SCOPE, age]
-    origins = sales.merge(costs[key].drop_duplicates(), on=key, how="outer", validate="1:1")
-    grid = origins.loc[origins.index.repeat(origins[age] + 1)]
+def triangle(
+    costs: pd.DataFrame, exposure: pd.DataFrame, vision: Vision, origin: str, *keys: str
+) -> pd.DataFrame:
+    """Cumulative amounts by scope, `keys`, origin and valuation month, beside the exposure."""
+    costs, key = roll_up(costs, [*keys, "age", "development"], AMOUNTS), [*SCOPE, *keys, "age"]
+    origins = exposure.merge(costs[key].drop_duplicates(), on=key, how="outer", validate="1:1")
+    grid = origins.loc[origins.index.repeat(origins["age"] + 1)]
     grid = grid.assign(development=grid.groupby(level=0).cumcount())
     table = grid.merge(costs, on=[*key, "development"], how="left", validate="1:1").fillna(0)
     table[AMOUNTS] = table.groupby(key)[AMOUNTS].cumsum().round(6)
-    table[origin] = experience.month_names(table[age])
-    table["valuation_month"] = experience.month_names(table[age] - table["development"])
-    columns = [*SCOPE, origin, "valuation_month", "development", *AMOUNTS, "policies", "trip_cost"]
-    table = table[columns].astype({"claims": int, "policies": int})
-    return in_order(table, [origin, "development"])
+    age = table.pop("age")
+    table[origin] = month_names(vision, age)
+    table["valuation_month"] = month_names(vision, age - table["development"])
+    return in_order(table.astype({"claims": int}), [*keys, origin, "development"])
+
+
+def _recent(experience: Experience, rows: pd.DataFrame, age: str) -> pd.DataFrame:
+    oldest = experience.stable_lag + experience.settings.projection.development_months
+    rows = rows[rows[age].between(0, oldest - 1).fillna(False)]
+    return experience.with_partner(rows).assign(age=rows[age].astype(int))
 
 
 def development_curves(experience: Experience) -> dict[str, pd.DataFrame]:

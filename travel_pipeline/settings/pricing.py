@@ -2,14 +2,16 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import AfterValidator, Field, StrictInt, model_validator
 
 from travel_pipeline.settings.section import Section
+from travel_pipeline.text import tidy
 
 MODELS = ("frequency", "severity")
 Choice = Literal["smooth", "credibility", "partner", "segment", "global", "grouped", "cluster"]
 Names = list[Annotated[str, Field(min_length=1)]]
 Positive = Annotated[float, Field(ge=0.001, le=1000)]
+Trend = Literal["fitted", "none"] | Annotated[float, Field(gt=-1, lt=1, strict=True)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 
 
@@ -56,8 +58,10 @@ class PricingSettings(Section):
     "grouped" or "cluster"."""
     partner_models: dict[str, Choice] = {}
     """Another model for some partners, such as {"Sun Tours" = "segment"}."""
-    trend: Literal["fitted", "none"] | Annotated[float, Field(gt=-1, lt=1, strict=True)] = "fitted"
-    """Yearly trend of the smooth tariff: "fitted", "none", or a rate such as 0.05."""
+    trend: Trend = "fitted"
+    """Yearly trend of cancellation: "fitted", "none", or a rate such as 0.05."""
+    cover_trends: dict[Annotated[str, AfterValidator(lambda name: tidy(name).lower())], Trend] = {}
+    """The same for any cover, such as {medical = 0.08}; one that is not named is "fitted"."""
     relativities: list[Relativity] = []
     """Edits of the smooth tariff, such as [{factor = "country", level = "GB", floor = 0.5}]: fix,
     cap or floor. Without a level they bound all; `against` names the base level, `partner` one."""
@@ -117,6 +121,9 @@ class PricingSettings(Section):
     """Margin on the pure premium in the commercial premium."""
     review_months: StrictInt = Field(12, ge=1)
     """Latest months in the premium review, and in actual over expected."""
+
+    def trend_of(self, cover: str) -> str | float:
+        return self.cover_trends.get(cover, self.trend if cover == "cancellation" else "fitted")
 
     def named(self, control: str, model: str) -> list[str]:
         """The entries of a control that apply to `frequency` or `severity`."""

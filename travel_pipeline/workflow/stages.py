@@ -87,7 +87,7 @@ def no_cancellation(close: MonthlyClose) -> str | None:
     group="projection",
     needs=(policy_base,),
     idle=no_cancellation,
-    sections=("projection",),
+    sections=("projection", "account"),
     also_reads=lambda close: read_json(close.folder(policy_base) / PROVENANCE),
     # So that a setting which leaves developed cost alone refits no price.
     digest=lambda step: file_digest(step.folder / DEVELOPED_CELLS),
@@ -188,30 +188,9 @@ def projection(step: Step) -> Output:
 
 @stage(
     group="projection",
-    needs=(policy_base, projection),
-    late_needs=(projection,),
-    tables=("overrides",),
-    idle=no_cancellation,
-)
-def loss_ratio(step: Step) -> Output:
-    """Loss and combined ratios by departure month and year, and the rate change they call for."""
-    from travel_pipeline.account import profitability, read_overrides, read_premiums
-
-    close = step.close
-    sold = close.begin(loss_ratio, lambda: read_premiums(base_of(close)))
-    projected = close.output(projection)
-    overrides = read_overrides(close.inputs.raw["overrides"], close.vision)
-    return profitability(sold, projected, close.settings, overrides)
-
-
-@stage(
-    group="projection",
     needs=(policy_base, development),
-    sections=("projection",),
-    also_reads=lambda close: [
-        read_json(close.folder(policy_base) / PROVENANCE),
-        close.settings.pricing.safety_margin,
-    ],
+    sections=("projection", "account", "pricing"),
+    also_reads=lambda close: read_json(close.folder(policy_base) / PROVENANCE),
 )
 def other_covers(step: Step) -> Output:
     """Every other cover and the annual policies: their cost still to come, and their price."""
@@ -221,65 +200,99 @@ def other_covers(step: Step) -> Output:
     return develop_other_covers(base_of(close), close.output(development), close.settings)
 
 
+LINES = (development, other_covers)
+
+
+def joined(close: MonthlyClose, *stages: Stage) -> Output:
+    """These stages as one, with the working tables of the lines stacked."""
+    from travel_pipeline.projection.scopes import stacked
+
+    outputs = list(map(close.output, stages))
+    return Output(
+        tables={name: table for output in outputs for name, table in output.tables.items()},
+        working=stacked(output.working for output in outputs),
+        models={name: model for output in outputs for name, model in output.models.items()},
+    )
+
+
 @stage(
     group="projection",
-    needs=(policy_base, development, loss_ratio, other_covers),
-    tables=("overrides",),
+    needs=(policy_base, *LINES, projection),
+    tables=("overrides", "rate_changes"),
 )
 def account(step: Step) -> Output:
-    """The whole account by cover, and the provisions to book."""
-    from travel_pipeline.account import Books, read_overrides, whole_account
+    """The ledger of every cover, the account that sums it, and the provisions to book."""
+    from travel_pipeline.account import close_account, read_overrides
 
     close = step.close
-    books = Books(close.output(development), close.output(other_covers))
-    overrides = read_overrides(close.inputs.raw["overrides"], close.vision)
-    return whole_account(base_of(close), books, close.output(loss_ratio), close.settings, overrides)
+    overrides = read_overrides(close.inputs.raw["overrides"], close.vision, close.settings)
+    developed, projected = joined(close, *LINES).working, close.output(projection)
+    return close_account(base_of(close), developed, projected, overrides, close.settings)
 
 
 @stage(
-    group="pricing",
-    needs=(policy_base, development, tariff, loss_ratio, other_covers, account),
-    late_needs=(tariff, loss_ratio, account),
-    tables=("rate_changes",),
+    group="projection",
+    needs=(policy_base, development, account),
+    late_needs=(account,),
+    idle=no_cancellation,
 )
+def loss_ratio(step: Step) -> Output:
+    """The account's single-trip cancellation, by month and year, country, entity and sale."""
+    from travel_pipeline.account import loss_ratio_tables, read_views
+
+    close = step.close
+    views = close.begin(loss_ratio, lambda: read_views(base_of(close)))
+    developed = close.output(development).working
+    return loss_ratio_tables(views, close.output(account), developed, close.settings)
+
+
+@stage(
+    group="projection",
+    needs=(policy_base, *LINES),
+    tables=("rate_changes",),
+    sections=("forecast",),
+)
+def sales_forecast(step: Step) -> Output:
+    """The premium still to be sold, by partner, month of sale and month of departure."""
+    from travel_pipeline.planning.volume.volumes import forecast_volumes
+
+    close = step.close
+    return forecast_volumes(base_of(close), joined(close, *LINES).tables, close.settings)
+
+
+PLANNING = (*LINES, tariff, account, loss_ratio, sales_forecast)
+
+
+@stage(group="pricing", needs=(policy_base, *PLANNING), late_needs=(tariff, account, loss_ratio))
 def rate_indication(step: Step) -> Output:
     """The change from today's rates that brings next year's sales to the target, by cover."""
-    from travel_pipeline.account import price_warnings
-    from travel_pipeline.account import rate_indication as indicate
+    from travel_pipeline.planning.indication import rate_indication as indicate
+    from travel_pipeline.planning.premium_steps import price_warnings
 
     close = step.close
     doubts = close.begin(rate_indication, lambda: price_warnings(base_of(close), close.settings))
-    developed, priced, totals = map(close.output, (development, tariff, loss_ratio))
-    costs = close.output(account).working["costs"]
-    others = close.output(other_covers).models.get("cover_tariff")
-    output = indicate(base_of(close), developed, priced, totals, close.settings, costs, others)
+    output = indicate(base_of(close), joined(close, *PLANNING), close.settings)
     return replace(output, warnings=[*output.warnings, *doubts])
 
 
-@stage(
-    group="projection",
-    needs=(policy_base, development, tariff, loss_ratio, other_covers, account, rate_indication),
-    sections=("forecast",),
-)
+FORECAST = (tariff, other_covers, account, sales_forecast, rate_indication)
+
+
+@stage(group="projection", needs=(policy_base, *FORECAST))
 def forecast(step: Step) -> Output:
     """The account to the end of next year, with the policies still to be sold."""
     from travel_pipeline.planning.forecast import forecast as look_ahead
 
-    close = step.close
-    read = (development, tariff, loss_ratio, other_covers, rate_indication)
-    outputs = list(map(close.output, read))
-    return look_ahead(base_of(close), close.output(account), outputs, close.settings)
+    return look_ahead(base_of(step.close), joined(step.close, *FORECAST), step.close.settings)
 
 
-@stage(group="pricing", needs=(policy_base, tariff, other_covers, rate_indication), ahead=False)
+@stage(group="pricing", needs=(policy_base, tariff, rate_indication), ahead=False)
 def partner_terms(step: Step) -> Output:
     """Each partner's year on today's terms, and the sample of sales for `grid` and `what-if`."""
     from travel_pipeline.planning.terms.today import todays_terms
 
     close = step.close
-    others = close.output(other_covers).models.get("cover_tariff")
-    indication = close.output(rate_indication).tables["rate_indication"]
-    return todays_terms(base_of(close), close.output(tariff), others, indication, close.settings)
+    return todays_terms(base_of(close), joined(close, tariff, rate_indication), close.settings)
 
 
 def figures_of(manifest: dict[str, Any]) -> str | None:
@@ -295,35 +308,30 @@ def earlier_projections(close: MonthlyClose) -> dict[str, Any]:
 
 @stage(
     group="projection",
-    needs=(policy_base, projection, loss_ratio),
+    needs=(policy_base, *LINES, account),
     idle=no_cancellation,
     also_reads=earlier_projections,
     checks={"declared_cost": "Each partner's declared cost is what the previous vision expected."},
 )
 def backtest(step: Step) -> Output:
     """Earlier visions' projections against the cost known now, and what moved since the last."""
-    from travel_pipeline.projection import score_earlier_visions
+    from travel_pipeline.account import backtest_methods
 
-    close = step.close
-    projected, profitability = close.output(projection), close.output(loss_ratio)
-    return score_earlier_visions(
-        close.vision, projected, profitability, close.earlier, close.settings
+    close, developed = step.close, joined(step.close, *LINES).working
+    return backtest_methods(
+        base_of(close), close.output(account), developed, close.earlier, close.settings
     )
 
 
-@stage(
-    group="projection",
-    needs=(development, projection, other_covers, account),
-    also_reads=earlier_projections,
-)
+@stage(group="projection", needs=(policy_base, *LINES, account), also_reads=earlier_projections)
 def provision_movement(step: Step) -> Output:
-    """The accounting movement since the previous vision, and each cover's backtest."""
-    from travel_pipeline.account import Books, account_hindsight
+    """What moved in the account and the provisions since the last vision; each cover's record."""
+    from travel_pipeline.account import look_back
 
-    close = step.close
-    books = Books(close.output(development), close.output(other_covers))
-    now, projected = close.output(account), close.output(projection)
-    return account_hindsight(close.vision, now, books, projected, close.earlier, close.settings)
+    close, developed = step.close, joined(step.close, *LINES).working
+    return look_back(
+        base_of(close), close.output(account), developed, close.earlier, close.settings
+    )
 
 
 @stage(group="projection", needs=(forecast,), tables=("budget",), also_reads=earlier_projections)
@@ -336,8 +344,9 @@ def forecast_review(step: Step) -> Output:
     )
 
     close, now = step.close, step.close.output(forecast)
-    budget = read_budget(close.inputs.raw["budget"], close.vision)
-    output = against_budget(now.working["cells"], budget)
+    calendar = close.settings.account.calendar
+    budget = read_budget(close.inputs.raw["budget"], close.vision, calendar)
+    output = against_budget(now.working["cells"], budget, calendar)
     months = now.tables["forecast"]
     output.tables |= score_earlier_forecasts(close.vision, months, close.earlier, close.settings)
     return output

@@ -1,16 +1,14 @@
 -- Sales by month of sale and of departure, counted from the vision. An annual policy departs when
 -- its cover starts. `today` is the net premium at today's rates, so that a rise is no growth.
 WITH sold AS (
-    SELECT partner, is_annual, subscription_date, departure_date, net_premium, row_policies,
-        (net_premium::DOUBLE * coalesce(on_level, 1))::DECIMAL(28, 6) AS today,
-        (row_squares::DOUBLE * coalesce(on_level, 1) ** 2)::DECIMAL(38, 4) AS squares,
+    SELECT partner, is_annual AS annual, subscription_date, departure_date, net_premium, row_policies,
+        (net_premium::DOUBLE * on_level)::DECIMAL(28, 6) AS today,
+        (row_squares::DOUBLE * on_level ** 2)::DECIMAL(38, 4) AS squares,
         date_diff('month', $vision_end, departure_date) AS month,
         least(date_diff('month', $vision_end, subscription_date), month) AS sold_in
-    FROM sales_groups
-    LEFT JOIN (SELECT * RENAME (sold_on AS subscription_date) FROM on_level_factors)
-        USING (partner, product_code, subscription_date)
+    FROM at_todays_rates('sales_groups')
 )
-SELECT partner, is_annual, sold_in, month, sum(row_policies)::BIGINT AS policies,
+SELECT partner, annual, sold_in, month, sum(row_policies)::BIGINT AS policies,
     sum(net_premium)::DOUBLE AS net_premium, sum(today)::DOUBLE AS today,
     sum(squares)::DOUBLE AS squares,
     min(day(subscription_date)) AS first_sale_day, min(day(departure_date)) AS first_departure_day,

@@ -2,7 +2,7 @@
 -- else from the date in its file's name; a later one replaces a partner's whole year.
 WITH given AS (
     SELECT partner, strftime(month, '%Y-%m') AS month, year AS stated_year,
-        coalesce(year(month), year) AS year,
+        coalesce(period_of(month), year) AS year,
         net_premium::DOUBLE AS net_premium, ultimate_incurred::DOUBLE AS ultimate_incurred, loss_ratio,
         coalesce(strftime(coalesce(from_vision, file_date), '%Y-%m'), '') AS since,
         source_file, source_row

@@ -3,7 +3,7 @@ WITH outsized AS (
     FROM cancellations JOIN cost_limits USING (cancellation_key) WHERE incurred > cost_limit
 ),
 years AS (
-    SELECT partner, departure_month[:4] AS year, sum(net)::DOUBLE AS net FROM premium_totals GROUP BY ALL
+    SELECT partner, period_of((departure_month || '-01')::DATE) AS year, sum(net)::DOUBLE AS net FROM premium_totals GROUP BY ALL
 ),
 stable AS (
     SELECT partner, sum(incurred)::DOUBLE AS cost
@@ -20,7 +20,7 @@ SELECT 'partner' AS level, outsized.partner AS scope, outsized.departure_month, 
     claims.source_file AS file, claims.source_row AS "row"
 FROM outsized
 JOIN claims ON coalesce(claims.policy_key, ~claims.claim_key) = cancellation_key
-LEFT JOIN years ON years.partner = outsized.partner AND years.year = outsized.departure_month[:4]
+LEFT JOIN years ON years.partner = outsized.partner AND years.year = period_of(outsized.departure_date)
 LEFT JOIN stable ON stable.partner = outsized.partner
 QUALIFY row_number() OVER (PARTITION BY cancellation_key ORDER BY claims.incurred DESC, claim_key) = 1
 ORDER BY outsized.incurred DESC, cancellation_key

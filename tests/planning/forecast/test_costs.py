@@ -3,10 +3,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-
 from travel_pipeline.planning.forecast.cost.adjustments import overridden
 from travel_pipeline.planning.forecast.cost.mix import at_indicated_level
-from travel_pipeline.planning.forecast.cost.per_premium import months_of_cover, per_premium
+
+from travel_pipeline.planning.forecast.per_premium import months_of_cover, per_premium
 from travel_pipeline.planning.volume.bookings import Bookings
 from travel_pipeline.vision import Vision
 

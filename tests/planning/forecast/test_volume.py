@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.planning.forecast.books import adding, pickup_of, unsold
-from travel_pipeline.planning.forecast.basis import basis_warnings, forecast_basis
+from travel_pipeline.planning.volume.basis import basis_warnings, forecast_basis
 from travel_pipeline.settings import Settings
 from travel_pipeline.vision import Vision
 

@@ -1,6 +1,6 @@
 """Loss ratios and overrides."""
 
-from travel_pipeline.catalogue.quantities import flag, money, month, ratio, statistic, text
+from travel_pipeline.catalogue.quantities import flag, money, month, statistic, text
 from travel_pipeline.catalogue.schema import table
 
 _AMOUNTS = (
@@ -11,7 +11,7 @@ _DETAILS = (
     "loss_ratio_low loss_ratio_high ultimate_low ultimate_high unearned_premium "
     "cost_not_yet_known policies trip_cost claims ultimate_claims"
 )
-_OVERRIDDEN = "model_ultimate override model_low model_high"
+_LAST = "model_ultimate override model_low model_high earned_loss_ratio earned_observed_loss_ratio"
 _VIEW = (
     "policies trip_cost net_premium observed_incurred ultimate_incurred loss_ratio model_ultimate "
     "override"
@@ -19,17 +19,17 @@ _VIEW = (
 TABLES = [
     table(
         "loss_ratio",
-        "The selected projection against premium, by departure month",
-        f"vision level* scope* departure_month* {_AMOUNTS} status {_DETAILS} {_OVERRIDDEN}",
+        "The account's rows of single-trip cancellation, on its share of the premium, by month",
+        f"vision level* scope* departure_month* {_AMOUNTS} status {_DETAILS} {_LAST}",
         partner_may_see=True,
     ),
     table(
         "loss_ratio_totals",
         "The same by departure year and in all",
         f"vision level* scope* period* {_AMOUNTS} combined_ratio_low combined_ratio_high "
-        f"{_DETAILS} break_even_loss_ratio target_combined_ratio rate_change {_OVERRIDDEN}",
+        f"{_DETAILS} break_even_loss_ratio target_combined_ratio rate_change {_LAST}",
         partner_may_see=True,
-        break_even_loss_ratio=ratio("1 − (commission + expenses) / net premium"),
+        rate_change="Hindsight, and no advice: what would have put these past sales on target",
     ),
     table(
         "loss_ratio_by_country",

@@ -29,6 +29,21 @@ _SCORED: dict[str, Any] = _TESTED | {
     "bias": change("Projected over actual, less 1"),
     "coverage": ratio("Share of the intervals that held the actual cost"),
 }
+_MOVEMENT = (
+    "period* previous_ultimate new_sales experience change_of_estimate ultimate_incurred "
+    "previous_net_premium net_premium previous_loss_ratio loss_ratio change_of_override "
+    "model_ultimate override"
+)
+_MOVED: dict[str, Any] = {
+    "period": "A month, a financial year, or `all`",
+    "previous_ultimate": money("The ultimate cost at the previous vision"),
+    "new_sales": money("The ultimate cost of the policies sold since"),
+    "experience": money("What the older policies declared since, less what was expected of them"),
+    "change_of_estimate": money("The rest: the new view of what is still unknown"),
+    "previous_net_premium": money("Net premium at the previous vision"),
+    "previous_loss_ratio": ratio("The loss ratio at the previous vision"),
+    "change_of_override": money("The part of `change_of_estimate` that comes from overrides"),
+}
 _LAG_THEN = "The month's lag when it was projected"
 TABLES = [
     table(
@@ -70,20 +85,28 @@ TABLES = [
         helped=flag("Whether they lowered the error"),
     ),
     table(
-        "movement",
-        "From the previous vision's ultimate cost to this one's",
-        "previous_vision level* scope* period* previous_ultimate new_sales experience "
-        "change_of_estimate ultimate_incurred previous_net_premium net_premium previous_loss_ratio "
-        "loss_ratio change_of_override model_ultimate override",
+        "backtest_by_cover",
+        "The record of earlier visions' accounts, before overrides",
+        "level* scope* cover* projected actual partner_weighted_error bias months "
+        "weighted_error coverage",
         partner_may_see=True,
-        period="A departure month or year, or `all`",
-        previous_ultimate=money("The ultimate cost at the previous vision"),
-        new_sales=money("The ultimate cost of the policies sold since"),
-        experience=money("What the older policies declared since, less what was expected of them"),
-        change_of_estimate=money("The rest: the new view of what is still unknown"),
-        previous_net_premium=money("Net premium at the previous vision"),
-        previous_loss_ratio=ratio("The loss ratio at the previous vision"),
-        change_of_override=money("The part of `change_of_estimate` that comes from overrides"),
+        **{name: own for name, own in _SCORED.items() if name != "ratio_to_rolling_average"},
+    ),
+    table(
+        "account_movement",
+        "From the previous vision's ultimate cost to this one's, by cover: previous + new sales + "
+        "experience + restated + change of estimate",
+        f"previous_vision level* scope* cover* {_MOVEMENT} restated",
+        partner_may_see=True,
+        restated=money("What comes of claims and sales dated by that vision, but changed since"),
+        **_MOVED,
+    ),
+    table(
+        "movement",
+        "The same for single-trip cancellation, with what is restated left in the other parts",
+        f"previous_vision level* scope* {_MOVEMENT}",
+        partner_may_see=True,
+        **_MOVED,
     ),
     table(
         "declared_cost",

@@ -35,7 +35,6 @@ _OWN: dict[str, Any] = {
     "profit_share": "The partner's share of the whole year's result, spread by premium",
 }
 _MONTH: dict[str, Any] = {
-    "month": month("The month of departure, or of cover for annual policies"),
     "pickup_net_premium": money(
         "The yardstick, additive pickup: premium sold, plus what was still to come a year before"
     ),
@@ -62,11 +61,10 @@ TABLES = [
         "level* scope* annual* standing complete_to last_12_months next_12_months growth "
         "growth_set",
         partner_may_see=True,
-        annual=flag("Whether the row is of annual policies, not of single trips"),
         standing=text("`selling`, `new`, `late`, `stopped`, `ending` or `no premium`"),
         complete_to=day("The last day that its sales reach"),
         last_12_months=money("Net premium sold in them, at today's rates; undelivered included"),
-        next_12_months=money("Net premium expected to be sold in them"),
+        next_12_months=money("Net premium expected in them, as in `rate_indication` and `what-if`"),
         growth=change("From the one to the other; empty with under a year of sales"),
         growth_set=flag("Whether the settings give the growth"),
     ),
@@ -76,7 +74,7 @@ TABLES = [
         "level* scope* period* budget_net_premium net_premium sold_net_premium premium_gap "
         "budget_ultimate ultimate_incurred budget_loss_ratio loss_ratio loss_ratio_gap "
         "unbudgeted_net_premium",
-        period="A departure year",
+        period="A financial year",
         budget_net_premium=money("The budget's net premium"),
         premium_gap=change("Forecast over budget, less 1"),
         budget_ultimate=money("The budget's cost; empty unless every row gives one"),

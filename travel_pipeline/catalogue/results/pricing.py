@@ -51,15 +51,15 @@ TABLES = [
     ),
     table(
         "premium_review",
-        "Current against indicated premium on recent sales",
+        "Recent cancellation premium against the tariff's price: their shape, and no advice",
         "level* scope* factor* factor_level* policies current_premium pure_premium "
         "indicated_premium rate_change",
         partner_may_see=True,
         factor="`trip_cost_band`, `booking_window_band` or `all`",
-        current_premium=money("The premium charged"),
+        current_premium=money("Cancellation's share of the premium charged"),
         pure_premium=money("The cost that the tariff expects"),
         indicated_premium=money("The tariff's commercial premium"),
-        rate_change="Indicated over current premium, less 1",
+        rate_change="The tariff's price, safety margin included, over that premium, less 1",
     ),
     table(
         "pricing_fallbacks",

@@ -4,7 +4,6 @@ from travel_pipeline.catalogue.quantities import count, flag, money, number, rat
 from travel_pipeline.catalogue.schema import table
 
 _TRIANGLE = "valuation_month* development claims paid incurred policies trip_cost"
-_AGE = count("Months from the origin to the valuation")
 _EXPECTED = money("The change in observed cost that is expected by then")
 _COEFFICIENTS = "estimate standard_error p_value white_standard_error white_p_value low high"
 _POWER = number("The Tweedie variance power")
@@ -25,17 +24,18 @@ TABLES = [
         "level* scope* departure_month* claims paid reserve reserve_revision undeclared_cost "
         "undeclared_claims level_effect late_extract_cost tail_cost",
         partner_may_see=True,
-        reserve_revision=money("The expected move of declared claims"),
-        undeclared_cost=money("The cost of claims not yet in the extracts, the tail apart"),
         undeclared_claims=count("Claims not yet in the extracts, the tail included"),
-        level_effect=money("The part of `undeclared_cost` due to the month's level being unusual"),
-        late_extract_cost=money("The part of it that an extract should already have shown"),
-        tail_cost=money("Declarations and revisions after the stable lag"),
     ),
     table(
         "expected_declarations",
         "How each partner's months should move, for later visions to compare with",
         "level* scope* departure_month* months_ahead* expected",
+        expected=_EXPECTED,
+    ),
+    table(
+        "expected_by_cover",
+        "The same for every cover",
+        "level* scope* cover* annual* month* months_ahead* expected",
         expected=_EXPECTED,
     ),
     table(
@@ -54,16 +54,20 @@ TABLES = [
     ),
     table(
         "triangle_departure",
-        "Cumulative claims by departure month",
+        "Cumulative single-trip cancellations by departure month",
         f"level* scope* departure_month* {_TRIANGLE}",
         partner_may_see=True,
-        development=_AGE,
+    ),
+    table(
+        "triangle_by_cover",
+        "Cumulative claims of every cover",
+        "level* scope* cover* month* valuation_month* development claims paid incurred net_premium",
+        partner_may_see=True,
     ),
     table(
         "triangle_subscription",
         "Cumulative matched claims by month of sale",
         f"level* scope* subscription_month* {_TRIANGLE}",
-        development=_AGE,
     ),
     table(
         "development_curve",

@@ -1,5 +1,7 @@
 """The rate indication, and what tests and moves the tariff."""
 
+from typing import Any
+
 from travel_pipeline.catalogue.quantities import (
     change,
     count,
@@ -12,7 +14,13 @@ from travel_pipeline.catalogue.quantities import (
 )
 from travel_pipeline.catalogue.schema import table
 
-_COVER = text("The cover's name, in lower case")
+_TREND: dict[str, Any] = {
+    "basis": text("`fitted`, or `set` in travel.toml"),
+    "yearly_trend": change("The rise in a year, season and mix apart"),
+    "low": change("Lower end of its interval"),
+    "high": change("Upper end of its interval"),
+}
+
 TABLES = [
     table(
         "rate_indication",
@@ -21,7 +29,6 @@ TABLES = [
         "tariff_loss_ratio expected_loss_ratio rate_change low high claims net_premium "
         "premium_change remark",
         partner_may_see=True,
-        cover=_COVER,
         experience_loss_ratio=ratio(
             "Developed cost over net premium as charged, on departed months"
         ),
@@ -34,16 +41,15 @@ TABLES = [
         low=change("Lower end of the interval of the rate change"),
         high=change("Upper end of that interval"),
         claims="Claims in the experience",
-        net_premium="Of the last 12 months' sales, at today's rates",
+        net_premium="Of the next 12 months' sales as the forecast expects them, at today's rates",
         premium_change=money("The rate change, in net premium a year"),
-        remark=text("Why there is no rate change, or why it is mostly the tariff's"),
+        remark=text("Why there is no rate change, or what to bear in mind about it"),
     ),
     table(
         "rate_bridge",
         "From the rate change of `loss_ratio_totals`, by the indication, to `premium_review`",
         "level* scope* cover* bridge_step* rate_change change",
         partner_may_see=True,
-        cover=_COVER,
         bridge_step=text(
             "In order: `departures_of_the_year`, `experience`, `on_level`, `trend`, `indication`, "
             "`tariff` and `premium_review`"
@@ -53,13 +59,16 @@ TABLES = [
     ),
     table(
         "trend",
-        "The yearly trend that the smooth tariff carries to a policy's departure",
+        "The yearly trend that cancellation's tariff carries to a policy's departure",
         "model* level* scope* basis yearly_trend low high",
         model="`frequency`, `severity` or `pure_premium`",
-        basis=text("`fitted`, or `set` in travel.toml"),
-        yearly_trend=change("The rise in a year, season and mix apart"),
-        low=change("Lower end of its interval"),
-        high=change("Upper end of its interval"),
+        **_TREND,
+    ),
+    table(
+        "cover_trend",
+        "The yearly trend in the cost of a policy, for every cover",
+        "level* scope* cover* annual* basis yearly_trend low high",
+        **_TREND,
     ),
     table(
         "trend_by_month",

@@ -11,9 +11,9 @@ TABLES = [
         "partner_commission brokerage expenses shared_premium profit_share insurer_result "
         "bad_year_result partner_result loss_ratio combined_ratio combined_ratio_at_expected_cost "
         "chance_of_loss rate_change",
-        policies="Sold with a premium in the last 12 months",
+        policies="Expected to be sold with a premium in the next 12 months",
         net_premium="Of those sales at today's rates, as in `rate_indication`",
-        expected_cost=money("Their cost a year later, as in `rate_indication`"),
+        expected_cost=money("Their cost, as in `rate_indication`"),
         cost_deviation=money("Its standard deviation: chance, and the error of its level"),
         level_error=number("That error, on the log scale"),
         partner_commission=money("The partner's commission"),

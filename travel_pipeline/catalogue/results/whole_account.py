@@ -2,34 +2,40 @@
 
 from typing import Any
 
-from travel_pipeline.catalogue.quantities import change, flag, money, month, price, ratio, statistic
+from travel_pipeline.catalogue.quantities import flag, money, month, price, statistic
 from travel_pipeline.catalogue.schema import table
 
+_STEPS = "reserve_revision undeclared_cost level_effect late_extract_cost tail_cost"
 _ACCOUNT = (
     "net_premium earned_premium observed_incurred ultimate_incurred ultimate_low ultimate_high "
     "commission expenses profit_share loss_ratio combined_ratio loss_ratio_low loss_ratio_high "
-    "combined_ratio_low combined_ratio_high model_ultimate override claims share_estimated"
+    "combined_ratio_low combined_ratio_high model_ultimate override claims share_estimated "
+    f"paid unearned_premium earned_loss_ratio earned_observed_loss_ratio {_STEPS}"
 )
 _OWN: dict[str, Any] = {
-    "earned_premium": "Net premium of trips that have started, and of annual cover gone by",
-    "profit_share": "The partner's share of a positive result on all covers, spread by premium",
     "share_estimated": flag("Whether the cover's premium was shared out by expected cost"),
 }
 TABLES = [
     table(
         "account",
         "Every cover's cost against its premium, by month",
-        f"vision level* scope* cover* month* {_ACCOUNT}",
+        f"vision level* scope* cover* month* {_ACCOUNT} status",
         partner_may_see=True,
-        month=month("The month of departure, or of cover for annual policies"),
         **_OWN,
     ),
     table(
         "account_totals",
         "The same by year and in all",
-        f"vision level* scope* cover* period* {_ACCOUNT}",
+        f"vision level* scope* cover* period* {_ACCOUNT} break_even_loss_ratio "
+        "target_combined_ratio",
         partner_may_see=True,
         **_OWN,
+    ),
+    table(
+        "ledger",
+        "The rows that every total of the account is a sum of",
+        "partner* cover* annual* month* segment period net_premium commission expenses "
+        "profit_share claims paid observed_incurred model_ultimate override ultimate_incurred",
     ),
     table(
         "provisions",
@@ -38,7 +44,7 @@ TABLES = [
         "override ultimate_incurred unearned_premium premium_deficiency claims_provision",
         partner_may_see=True,
         case_reserve=money("Reserved on declared claims"),
-        reserve_revision=money("The expected move of those claims"),
+        reserve_revision="The expected move of those claims",
         ibnr=money("Events that have occurred and are not yet in the extracts"),
         unexpired_cost=money("Events still to occur, on the policies sold"),
         ultimate_incurred="The sum of the six columns before it",
@@ -68,22 +74,14 @@ TABLES = [
         expected_payment=price("What is expected to be paid in it"),
     ),
     table(
-        "backtest_by_cover",
-        "The record of earlier visions' accounts, before overrides",
-        "level* scope* cover* projected actual partner_weighted_error bias",
-        partner_may_see=True,
-        projected=money("The ultimate cost projected then"),
-        actual=money("The cost known now for the same policies, with any tail"),
-        partner_weighted_error=ratio("Σ abs(projected − actual) / Σ actual, by partner and month"),
-        bias=change("Projected over actual, less 1"),
-    ),
-    table(
         "cover_tariff",
         "The price of each cover but single-trip cancellation: base rates and relativities",
         "level scope cover* annual* factor* factor_level* frequency severity",
-        annual=flag("Whether the rates are per policy year, not per trip"),
+        annual="Whether the rates are per policy year, not per trip",
         factor="The rating factor, `partner` or `base_rate`",
         frequency=statistic("Claims per trip or policy year; or the level's multiplier"),
-        severity=statistic("Cost per claim, large ones included; or the level's multiplier"),
+        severity=statistic(
+            "Loss per claim before excess and limit, large ones included; or the level's multiplier"
+        ),
     ),
 ]

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from travel_pipeline.account.overrides import LARGEST_RATIO, dispositions
+from travel_pipeline.account.overrides import LARGEST_RATIO, dispositions, fault
+from travel_pipeline.calendar import Calendar
 from travel_pipeline.catalogue.results import declared
-from travel_pipeline.errors import InputError
+from travel_pipeline.notice import Notice
 from travel_pipeline.projection.scopes import in_order, roll_up, share
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
-from travel_pipeline.text import listed
+from travel_pipeline.text import nearest
 
 if TYPE_CHECKING:
     from travel_pipeline.intake import RawTable
@@ -24,14 +25,17 @@ WHOLE = ""
 """The partner of a row that is the whole portfolio's."""
 
 
-def read_budget(raw: RawTable, vision: Vision) -> pd.DataFrame:
+def read_budget(raw: RawTable, vision: Vision, calendar: Calendar) -> pd.DataFrame:
     """Every row with its `disposition`."""
     with database.connect() as con:
         raw.register(con)
-        return database.frame(con, "planning/budget", vision=str(vision), last_year=vision.year + 1)
+        database.define_macros(con)
+        database.set_variables(con, year_start_month=calendar.start_month)
+        last = int(calendar.period(vision)) + 1
+        return database.frame(con, "planning/budget", vision=str(vision), last_year=last)
 
 
-def against_budget(cells: pd.DataFrame, rows: pd.DataFrame) -> Output:
+def against_budget(cells: pd.DataFrame, rows: pd.DataFrame, calendar: Calendar) -> Output:
     """`cells` are the forecast's, by partner and month."""
     output = Output({"forecast_budget": declared("forecast_budget").select()})
     if len(rows):
@@ -42,29 +46,31 @@ def against_budget(cells: pd.DataFrame, rows: pd.DataFrame) -> Output:
     given = used["partner"].fillna(WHOLE)
     strangers = given[~given.str.lower().isin([*names, WHOLE])]
     names = {name.lower(): name for name in strangers} | names
-    months = _by_month(used.assign(partner=given.str.lower().map(names).fillna(WHOLE)))
-    if len(strangers):
-        output.warnings.append(
-            f"inbox/budget names {', '.join(strangers.unique())}, with no business at this vision, "
-            f"so nothing is forecast against that budget. The partners are "
-            f"{listed(cells['partner'].unique())}."
+    months = _by_month(used.assign(partner=given.str.lower().map(names).fillna(WHOLE)), calendar)
+    for row in used.loc[strangers.index].drop_duplicates("partner").itertuples():
+        text = (
+            f"inbox/budget names {row.partner} ({row.source_file}, row {row.source_row:.0f}), with "
+            "no business at this vision, so nothing is forecast against that budget. The nearest "
+            f"partner is {nearest(row.partner, cells['partner'])}."
         )
+        stake = used.loc[used["partner"] == row.partner, "net_premium"].sum()
+        output.warnings.append(Notice("unknown_partner", "medium", text, amount=stake))
     output.tables["forecast_budget"] = declared("forecast_budget").select(_compared(cells, months))
     return output
 
 
-def _by_month(used: pd.DataFrame) -> pd.DataFrame:
+def _by_month(used: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """A year's row becomes twelve, which are only ever added up again."""
     taken: dict[tuple[str, str], tuple[Any, float, float]] = {}
     for row in used.itertuples():
         _require_sound(row)
-        whole_year = [f"{int(row.year)}-{month:02d}" for month in range(1, 13)]
+        whole_year = list(map(str, calendar.months(row.year)))
         months = whole_year if pd.isna(row.month) else [row.month]
         stated = row.ultimate_incurred
         cost = row.loss_ratio * row.net_premium if pd.isna(stated) else stated
         for month in months:
             if other := taken.get((row.partner, month)):
-                raise _fault(
+                raise fault(
                     row,
                     "month",
                     f"{other[0].source_file}, row {other[0].source_row} also budgets {month} for "
@@ -76,7 +82,9 @@ def _by_month(used: pd.DataFrame) -> pd.DataFrame:
     rows = pd.DataFrame(
         listing, columns=["partner", "month", "budget_net_premium", "budget_ultimate"]
     )
-    return rows.assign(period=rows["month"].str[:4], uncosted=1.0 * rows["budget_ultimate"].isna())
+    return rows.assign(
+        period=calendar.periods(rows["month"]), uncosted=1.0 * rows["budget_ultimate"].isna()
+    )
 
 
 def _compared(cells: pd.DataFrame, months: pd.DataFrame) -> pd.DataFrame:
@@ -108,18 +116,14 @@ def _compared(cells: pd.DataFrame, months: pd.DataFrame) -> pd.DataFrame:
 
 def _require_sound(row: Any) -> None:
     if pd.isna(row.year):
-        raise _fault(row, "month", "it is empty, and so is year. Fill one of them.")
+        raise fault(row, "month", "it is empty, and so is year. Fill one of them.")
     if pd.notna(row.stated_year) and row.stated_year != row.year:
-        raise _fault(row, "year", f"{row.month} is not in {row.stated_year:g}. Empty one of them.")
+        raise fault(row, "year", f"{row.month} is not in {row.stated_year:g}. Empty one of them.")
     if row.year < 1900:
-        raise _fault(row, "year", f"write {row.year:g} with four digits.")
+        raise fault(row, "year", f"write {row.year:g} with four digits.")
     for name in ("net_premium", "ultimate_incurred", "loss_ratio"):
         if getattr(row, name) < 0:
-            raise _fault(row, name, "it is negative. Write it without a sign.")
+            raise fault(row, name, "it is negative. Write it without a sign.")
     if row.loss_ratio > LARGEST_RATIO:
         value = row.loss_ratio
-        raise _fault(row, "loss_ratio", f"write {value:g}% or {value / 100:g}, not {value:g}.")
-
-
-def _fault(row: Any, column: str, problem: str) -> InputError:
-    return InputError(f"{row.source_file}, row {row.source_row:.0f}, column {column}: {problem}")
+        raise fault(row, "loss_ratio", f"write {value:g}% or {value / 100:g}, not {value:g}.")

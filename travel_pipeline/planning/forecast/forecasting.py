@@ -8,28 +8,26 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from travel_pipeline.account.loss_ratio import profit_share
+from travel_pipeline.account.contracts import PREMIUMS, profit_share
+from travel_pipeline.account.ledger import ratios, with_all
+from travel_pipeline.account.overrides import carried_on
 from travel_pipeline.catalogue.results import declared
-from travel_pipeline.planning.forecast.basis import basis_warnings, forecast_basis
-from travel_pipeline.planning.forecast.cost.adjustments import overridden
-from travel_pipeline.planning.forecast.cost.mix import read_mix
-from travel_pipeline.planning.forecast.intervals import DRAWS, Outcomes
-from travel_pipeline.planning.forecast.unsold import CHARGES, Unsold
-from travel_pipeline.planning.volume.bookings import Bookings, read_bookings
-from travel_pipeline.planning.volume.pickup import Pickup
-from travel_pipeline.planning.volume.standing import standings
+from travel_pipeline.planning.forecast.intervals import Outcomes
+from travel_pipeline.planning.forecast.unsold import Unsold
+from travel_pipeline.planning.sales_mix import SalesMix
+from travel_pipeline.planning.volume.volumes import Volumes
+from travel_pipeline.pricing import Tariffs
 from travel_pipeline.projection.scopes import SCOPE, roll_up, share
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from travel_pipeline.base import PolicyBase
+    from travel_pipeline.planning.volume.bookings import Bookings
     from travel_pipeline.settings import Settings
 
 CELL = ["partner", "segment", "month"]
-AMOUNTS = ["policies", "net_premium", "ultimate_incurred", *CHARGES]
+AMOUNTS = ["policies", "ultimate_incurred", *PREMIUMS]
 SOLD = {
     "policies": "sold_policies",
     "net_premium": "sold_net_premium",
@@ -38,48 +36,42 @@ SOLD = {
 SUMS = [*AMOUNTS, *SOLD.values(), "profit_share", "pickup_net_premium"]
 
 
-def forecast(
-    base: PolicyBase, account: Output, earlier: Sequence[Output], settings: Settings
-) -> Output:
-    """`earlier` are the stages from development to the rate indication; some may be idle."""
-    tables = {name: t for output in [*earlier, account] for name, t in output.tables.items()}
-    models = {name: model for output in earlier for name, model in output.models.items()}
+def forecast(base: PolicyBase, earlier: Output, settings: Settings) -> Output:
+    tables, working, tariffs = earlier.tables, earlier.working, Tariffs.load(earlier.models)
     with base.connect() as con:
-        bookings = read_bookings(con, base.vision, settings.base.abnormal_periods)
-        mix = read_mix(con, bookings, models, tables["rate_indication"])
         claims = database.frame(con, "planning/declared_claims", vision_end=base.vision.end)
-        segments = dict(con.sql("SELECT partner, segment FROM account_partners").fetchall())
-    lines, sold = standings(bookings, tables, settings.forecast.partners), _sold(account, bookings)
+    ledger, calendar = working["ledger"], settings.account.calendar
+    volumes = Volumes.load(working, base.vision, settings)
+    segments = ledger.groupby("partner")["segment"].first()
     # The matrices are small, and one thread makes their sums the same on every machine.
     with threadpool_limits(1, "blas"):
-        pickup, rng = Pickup(bookings, lines), np.random.default_rng(0)
-        model = Unsold(pickup, mix, account.working["costs"])
-        unsold = _with_overrides(model.cells(), tables)
+        model = Unsold(volumes, SalesMix(working["drawn"], working["prices"]), tariffs)
+        unsold, covers = model.cells(), model.covers(working["lines"], ledger)
+        cost = np.bincount(covers["cell"], carried_on(covers, tables["overrides"]), len(unsold))
         sold, unsold = (
-            rows.assign(segment=rows["partner"].map(segments)) for rows in (sold, unsold)
+            rows.assign(segment=rows["partner"].map(segments))
+            for rows in (_sold(ledger, volumes.bookings), unsold.assign(ultimate_incurred=cost))
         )
         to_come = unsold[CELL].merge(sold, "left", CELL, validate="m:1")["to_come"].fillna(0.0)
         unsold["sold_to_come"] = to_come * ~unsold.duplicated(CELL)
-        outcomes = Outcomes(
-            unsold, model.premium_outcomes(DRAWS, rng), claims, tables, settings, rng
-        )
-    cells = _together(sold, unsold, base.vision.year + 1)
-    periods = [unsold["month"].str[:4], pd.Series("all", unsold.index)]
+        premiums = model.premium_outcomes(working["premium_draws"]["premium"].to_numpy())
+        outcomes = Outcomes(unsold, premiums, claims, working["lines"], settings)
+    cells = _together(sold[sold["month"] <= unsold["month"].max()], unsold, settings)
+    periods = [calendar.periods(unsold["month"]), pd.Series("all", unsold.index)]
     by_month = _table(cells, "month", tables["account"], outcomes, [unsold["month"]])
-    by_period = pd.concat([cells, cells.assign(period="all")])
-    totals = _table(by_period, "period", tables["account_totals"], outcomes, periods)
+    totals = _table(
+        with_all(cells, "period"), "period", tables["account_totals"], outcomes, periods
+    )
     # The yardstick needs all the sales of the year before, and reaches a year ahead.
-    has_year = any(line.first_month <= -11 for line in lines)
+    has_year = tables["forecast_basis"]["growth"].notna().any()
     reach = by_month["month"].between(str(base.vision.shift(1)), str(base.vision.shift(12)))
     by_month["pickup_net_premium"] = by_month["pickup_net_premium"].where(reach & has_year)
-    basis = forecast_basis(pickup, lines)
     whole = totals.query("level == 'global' and period != 'all'").tail(2)
     return Output(
         tables={
             name: declared(name).select(table.assign(vision=str(base.vision)))
             for name, table in (("forecast", by_month), ("forecast_totals", totals))
-        }
-        | {"forecast_basis": basis},
+        },
         working={"cells": cells},
         headline={
             f"{name} {row['period']}": round(float(row[name]), 4)
@@ -87,44 +79,27 @@ def forecast(
             for name in ("net_premium", "combined_ratio")
             if pd.notna(row[name])
         },
-        warnings=list(basis_warnings(basis, lines, settings)),
     )
 
 
-def _sold(account: Output, bookings: Bookings) -> pd.DataFrame:
+def _sold(ledger: pd.DataFrame, bookings: Bookings) -> pd.DataFrame:
     """By partner and month. An annual policy counts in the month in which its cover starts."""
-    cells = account.working["cells"]
-    cells = cells.assign(to_come=cells["ultimate_incurred"] - cells["observed_incurred"])
+    cells = ledger.assign(
+        to_come=ledger["ultimate_incurred"] - ledger["observed_incurred"], policies=0
+    )
     counts = bookings.rows.groupby(["partner", "month"], as_index=False)["policies"].sum()
     counts["month"] = (np.datetime64(str(bookings.vision)) + counts["month"].to_numpy()).astype(str)
     rows = pd.concat([cells, counts])
     return rows.groupby(["partner", "month"], as_index=False)[[*AMOUNTS, "to_come"]].sum()
 
 
-def _with_overrides(unsold: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    if tables["overrides"].empty:
-        return unsold
-
-    def premium(rows: pd.DataFrame) -> pd.Series:
-        return rows.query("level == 'partner' and period == 'all'").set_index("scope")[
-            "net_premium"
-        ]
-
-    accounts = tables["account_totals"]
-    own = tables.get("loss_ratio_totals", accounts.query("cover == 'cancellation'"))
-    cancellation = share(premium(own), premium(accounts.query("cover == 'all'"))).dropna()
-    cost = overridden(unsold, tables["overrides"], tables["rate_indication"], cancellation)
-    return unsold.assign(ultimate_incurred=cost)
-
-
-def _together(sold: pd.DataFrame, unsold: pd.DataFrame, last_year: int) -> pd.DataFrame:
-    sold = sold[sold["month"] <= f"{last_year}-12"]
+def _together(sold: pd.DataFrame, unsold: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     sold = sold.assign(
         **{new: sold[name] for name, new in SOLD.items()}, pickup_net_premium=sold["net_premium"]
     )
     rows = pd.concat([sold, unsold[(unsold["ahead"] > 0) | (unsold["net_premium"] > 0)]])
     cells = rows.assign(profit_share=0.0).groupby(CELL, as_index=False)[SUMS].sum()
-    cells["period"] = cells["month"].str[:4]
+    cells["period"] = settings.account.calendar.periods(cells["month"])
     return cells.assign(profit_share=profit_share(cells))
 
 
@@ -133,7 +108,7 @@ def _table(
 ) -> pd.DataFrame:
     table = roll_up(cells, [key], SUMS).astype({"sold_policies": int})
     known = table[[*SCOPE, key]].merge(account.query("cover == 'all'"), "left", validate="1:1")
-    net, charges = table["net_premium"], table.eval("commission + expenses + profit_share")
+    net = table["net_premium"]
     table = table.assign(
         sold_low=(known["ultimate_incurred"] - known["ultimate_low"]).fillna(0.0),
         sold_high=(known["ultimate_high"] - known["ultimate_incurred"]).fillna(0.0),
@@ -144,7 +119,6 @@ def _table(
     ends = outcomes.bounds(table, key, keys).round(6)
     costs = {"": table["ultimate_incurred"], "_low": ends["ratio_low"], "_high": ends["ratio_high"]}
     return table.join(ends, validate="1:1").assign(
-        **{f"loss_ratio{end}": share(cost, net) for end, cost in costs.items()},
-        **{f"combined_ratio{end}": share(cost + charges, net) for end, cost in costs.items()},
+        **ratios(table, costs),
         unsold_loss_ratio=share(table["unsold_ultimate"], table["unsold_net_premium"]),
     )

@@ -8,21 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from travel_pipeline.account.rate_indication import UNTRENDED
+from travel_pipeline.planning.volume.volumes import DRAWS
 from travel_pipeline.projection.development.intervals import bounds
 from travel_pipeline.projection.scopes import SCOPE, membership
 from travel_pipeline.stats.credibility.buhlmann import blend, ratio
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
-
     from travel_pipeline.settings import Settings
 
-DRAWS = 1000
 # Standard deviations of the log of the cost: of a month, for all partners and for one; and of a
 # partner's level, at least and at most.
 SHARED_SHOCK, OWN_SHOCK, LEVEL = 0.05, 0.04, (0.02, 1.0)
 UNKNOWN_LEVEL = 0.3
+# A trend is carried from about this many months before the vision.
+TREND_MONTHS = 15
 # A partner's own size of claims counts for half at this many.
 SIZE_CLAIMS = 100
 
@@ -35,14 +34,14 @@ class Outcomes:
         cells: pd.DataFrame,
         premiums: np.ndarray,
         claims: pd.DataFrame,
-        tables: Mapping[str, pd.DataFrame],
+        lines: pd.DataFrame,
         settings: Settings,
-        rng: np.random.Generator,
     ) -> None:
         """`cells` also have the `sold_to_come`: the cost not yet known of the policies sold."""
         self._cells, self._probability = cells, settings.projection.interval
         premium, cost = (cells[[name]].to_numpy() for name in ("net_premium", "ultimate_incurred"))
-        level = _levels(cells, tables, settings, rng)
+        rng = np.random.default_rng(1)
+        level = _levels(cells, lines, rng)
         mean = premiums * ratio(cost, premium) * level
         # Half of a claim's size-weighted mean stands for its number, and half for its amount.
         size = _claim_sizes(cells["partner"], claims)[:, None] / 2
@@ -85,31 +84,17 @@ def _joined(one: np.ndarray, other: pd.Series, correlation: np.ndarray) -> pd.Se
     return np.sqrt(one**2 + other**2 + 2 * correlation * one * other)
 
 
-def _levels(
-    cells: pd.DataFrame,
-    tables: Mapping[str, pd.DataFrame],
-    settings: Settings,
-    rng: np.random.Generator,
-) -> np.ndarray:
+def _levels(cells: pd.DataFrame, lines: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
     """Multipliers of mean 1: the partner's true level, the trend, and each month's shock."""
     ahead, (partner, names) = cells["ahead"].to_numpy(), cells["partner"].factorize(sort=True)
-    trend = tables.get("trend_by_month", pd.DataFrame())
-    error = pd.Series(UNTRENDED * (ahead.clip(min=0) + 12) / 20, cells.index)
-    if len(trend):
-        variance = _deviation(trend["high"] / trend["low"], settings.pricing.confidence) ** 2
-        by_month = np.sqrt(variance.groupby(trend["departure_month"]).sum())
-        error = cells["month"].map(by_month).fillna(error)
-    rows = tables["rate_indication"].query("level == 'partner' and cover == 'all'")
-    width = ((1 + rows["high"]) / (1 + rows["low"])).set_axis(rows["scope"]).astype(float)
-    whole = _deviation(width, settings.projection.interval)
-    # The indication's interval holds the trend of the next 12 months' sales too.
-    own = (
-        whole.reindex(names).fillna(UNKNOWN_LEVEL) ** 2
-        - error[cells["ahead"].between(2, 13)].mean() ** 2
-    )
-    own = np.sqrt(own.clip(lower=0)).clip(*LEVEL).to_numpy()
+    sums = lines.groupby("partner")[["indication", "own_variance", "shared_error"]].sum()
+    # The trend's error is that of the rate indication in the middle of its months, and grows.
+    trend = ratio(sums["shared_error"].sum(), sums["indication"].sum())
+    error = trend * (ahead.clip(min=0) + TREND_MONTHS) / (7.5 + TREND_MONTHS)
+    own = (np.sqrt(sums["own_variance"]) / sums["indication"]).reindex(names)
+    own = own.fillna(UNKNOWN_LEVEL).clip(*LEVEL).to_numpy()
     parts = [
-        (error.to_numpy(), 0 * partner),
+        (error, 0 * partner),
         (own[partner], partner),
         (np.full(len(cells), SHARED_SHOCK), ahead - ahead.min()),
         (np.full(len(cells), OWN_SHOCK), np.arange(len(cells))),
@@ -120,11 +105,6 @@ def _levels(
         for size, group in parts
     )
     return np.exp(sum(logs))
-
-
-def _deviation(width: pd.Series, probability: float) -> pd.Series:
-    """On the log scale, from the ratio of an interval's ends."""
-    return np.log(width) / (2 * special.ndtri(0.5 + probability / 2))
 
 
 def _claim_sizes(partners: pd.Series, claims: pd.DataFrame) -> np.ndarray:

@@ -15,8 +15,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import xlogy
 
 from travel_pipeline.errors import InputError
-from travel_pipeline.planning.terms import price_list
-from travel_pipeline.planning.terms.amounts import (
+from travel_pipeline.planning.amounts import (
     CENT,
     LADDER,
     fine_points,
@@ -24,6 +23,7 @@ from travel_pipeline.planning.terms.amounts import (
     price_points,
     step_above,
 )
+from travel_pipeline.planning.terms import price_list
 from travel_pipeline.planning.terms.mix import COSTS
 from travel_pipeline.planning.terms.outcome import Year
 

@@ -12,7 +12,7 @@ from python_calamine import CalamineError
 
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake import read_file
-from travel_pipeline.planning.terms.amounts import CENT
+from travel_pipeline.planning.amounts import CENT
 from travel_pipeline.planning.terms.price_list import COLUMNS, KEY
 from travel_pipeline.planning.terms.scenario import GridChoice
 from travel_pipeline.store import database

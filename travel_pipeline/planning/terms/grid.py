@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.planning.amounts import CENT, LADDER, STEPS
 from travel_pipeline.planning.terms import price_list
-from travel_pipeline.planning.terms.amounts import CENT, LADDER, STEPS
 from travel_pipeline.planning.terms.fitting import BY, Form, fit_grid, full_tariff, sketch_grid
 from travel_pipeline.planning.terms.mix import COSTS
 from travel_pipeline.planning.terms.outcome import Year

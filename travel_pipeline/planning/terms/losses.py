@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.base import Line
 from travel_pipeline.pricing.tariff.cover_terms import Terms, equally_likely
 from travel_pipeline.projection.scopes import share
 
@@ -75,6 +76,28 @@ class Spreads:
         )
         cost = after * share(costs, payments).fillna(1.0)
         return self.with_variance(changed.assign(cancellation_cost=cost))
+
+
+def with_terms(rows: pd.DataFrame) -> pd.DataFrame:
+    """With the `TERMS` that their `cover_terms` name; empty where there is none."""
+    named = {name: vars(Terms.named(name)) for name in rows["cover_terms"].unique()}
+    terms = pd.DataFrame(list(named.values()), list(named), TERMS, float).replace(
+        [0, np.inf], np.nan
+    )
+    return rows.join(terms, on="cover_terms")
+
+
+def cover_change(
+    losses: pd.DataFrame, spreads: Mapping[str, list[float]], **terms: float
+) -> pd.Series:
+    """What other terms add to each row of `cover_losses`. `spreads` are by line."""
+    lines = [str(Line(*key)) for key in zip(losses["cover"], losses["annual"], strict=True)]
+    rows, amounts = (
+        with_terms(losses),
+        losses[["mean_loss"]].to_numpy() * [spreads[n] for n in lines],
+    )
+    before, after = (_terms(r).paid(amounts).mean(axis=1) for r in (rows, rows.assign(**terms)))
+    return losses["cost"] * (np.where(before > 0, after / np.maximum(before, 1e-12), 1) - 1)
 
 
 def _terms(rows: pd.DataFrame) -> Terms:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from travel_pipeline.account.contracts import Contract
 from travel_pipeline.planning.terms.mix import COSTS, VARIANCES
 
 CHARGES = {
@@ -52,11 +53,12 @@ class Year:
         return self.net_premium - self.partner_commission - self.brokerage - self.expenses
 
     @property
-    def share_rate(self) -> float:
-        return self.shared_premium / self.net_premium
+    def contract(self) -> Contract:
+        paid = self.partner_commission + self.brokerage, self.expenses, self.shared_premium
+        return Contract(*(amount / self.net_premium for amount in paid))
 
     def insurers_result(self, cost: float) -> float:
-        return self.margin - cost - self.share_rate * max(self.margin - cost, 0)
+        return self.contract.settle(self.net_premium, cost).result
 
     @property
     def combined_ratio_at_expected_cost(self) -> float:
@@ -73,7 +75,7 @@ class Year:
             chance = special.gammaincc(shape, reach)
             profit = margin * (1 - chance) - cost * special.gammainc(shape + 1, reach)
             bad_year = special.gammaincinv(shape, 0.95) * scale
-        shared = self.share_rate * profit
+        shared = self.contract.profit_share_rate * profit
         return {
             "profit_share": shared,
             "insurer_result": margin - cost - shared,

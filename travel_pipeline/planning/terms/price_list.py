@@ -14,7 +14,7 @@ from itertools import pairwise, product
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.planning.terms.amounts import CENT, LADDER, price_points, step_above
+from travel_pipeline.planning.amounts import CENT, LADDER, price_points, step_above
 
 KEY = ["business", "product_code", "country", "currency"]
 COLUMNS = [*KEY, "trip_cost_from", "trip_cost_to", "rate", "price"]

@@ -91,12 +91,14 @@ class Scenario(Section):
     """The partner's, of net premium. The broker's stays."""
     profit_share_rate: Share | None = None
     """Of the year's result, where that is positive."""
+    cover: Name = "cancellation"
+    """The cover of the next three keys; by default single-trip cancellation."""
     excess_amount: Amount | None = None
-    """On single-trip cancellation, in the reporting currency."""
+    """In the reporting currency."""
     excess_rate: Rate | None = None
     """Of the loss. The larger excess applies."""
     limit: Annotated[float, Field(gt=0, strict=True)] | Literal["none"] | None = None
-    """The most paid on a cancellation, or "none"."""
+    """The most paid on a claim, or "none"."""
     volume_change: Annotated[float, *_fraction(-0.99, 9)] | None = None
     """In the number of policies."""
     frequency_change: Change | None = None

@@ -12,10 +12,11 @@ import pandas as pd
 from travel_pipeline.base import BASIS, basis_settings, rate_sales
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake import read_file
+from travel_pipeline.planning.sales_mix import SalesMix
 from travel_pipeline.planning.terms import mix as mixes
 from travel_pipeline.planning.terms.scenario import Scenario, Tender
 from travel_pipeline.planning.terms.stored import StoredTerms
-from travel_pipeline.pricing import load_tariff
+from travel_pipeline.pricing import stored_tariffs
 from travel_pipeline.store import database
 from travel_pipeline.text import counted, listed
 
@@ -24,21 +25,21 @@ if TYPE_CHECKING:
 
     from travel_pipeline.settings import Settings
 
-MOST_SALES = 10_000
+DRAWN = {"drawn": 0, "fewest_drawn": 10_000}
 CHARGES = ("tax_rate", "commission_rate", "broker_rate", "expense_rate", "profit_share_rate")
 
 
 def tender_mix(
     stored: StoredTerms, scenario: Scenario, tender: Tender, sample: Path, settings: Settings
-) -> tuple[pd.DataFrame, list[str]]:
-    """The mix, and notes on it. Its premium is 0 where the sample has none."""
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The mix, its `cover_losses` and notes on it. Its premium is 0 where the sample has none."""
     if stored.find(scenario.partner):
         raise InputError(
             f"`partner`: {scenario.partner!r} already sells. Remove [tender], or give another name."
         )
     segment = _segment(stored, tender.segment)
     charges, notes = _charges(stored, segment, scenario.model_dump() | tender.model_dump())
-    basis, tariff = stored.folder / "models" / BASIS, stored.model("tariff")
+    basis = stored.folder / "models" / BASIS
     reading = basis_settings(basis).model_copy(update={"intake": settings.intake})
     with tempfile.TemporaryDirectory(prefix="travel-pipeline-") as cache, database.connect() as con:
         raw = read_file(sample, "sales", reading, Path(cache))
@@ -57,20 +58,22 @@ def tender_mix(
             tender_has_prices=priced,
         )
         database.create_table(con, "planning/tender_sales")
-        rows = mixes.draw(con, "tender_sales", stored.vision, stored.currency, MOST_SALES)
-        terms = pd.DataFrame(stored.basis["product_terms"])
-        costs = tariff and mixes.tariff_costs(con, load_tariff({"tariff": tariff}), terms)
-        others = mixes.other_covers(con, stored.model("cover_tariff"), rows)
-    rows = mixes.with_cancellation(rows, costs).assign(**charges)
-    mix = mixes.with_other_covers(rows, others, stored.basis["claim_sizes"]).reset_index()
+        tariffs = stored_tariffs(stored.folder)
+        sales = SalesMix.draw(con, "tender_sales", stored.vision, stored.currency, tariffs, DRAWN)
+    mix = mixes.in_columns(sales, stored.basis["claim_sizes"]).assign(**charges)
     if len(free := mix[mix[mixes.COSTS].sum(axis=1) <= 0]):
         raise InputError(
             f"`tender.sales`: vision {stored.vision} has no tariff for the sales of "
             f"{free['product_code'].iloc[0]} in {sample.name}. Take them out of the sample."
         )
     mix = stored.spreads.with_variance(mix)
-    mix = mixes.scaled(mix, mixes.VOLUMES, tender.policies / mix["policies"].sum())
-    return mix, [*found, *notes, *mixes.dominant_sale(mix), *raw.warnings]
+    factor = tender.policies / mix["policies"].sum()
+    mix, losses = mixes.scaled(mix, mixes.VOLUMES, factor), mixes.cover_losses(sales)
+    return (
+        mix,
+        mixes.scaled(losses, ["cost"], factor),
+        [*found, *notes, *mixes.dominant_sale(mix), *raw.warnings],
+    )
 
 
 def _segment(stored: StoredTerms, name: str) -> str:

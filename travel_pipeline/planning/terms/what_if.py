@@ -10,17 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.base import CANCELLATION
 from travel_pipeline.errors import InputError
 from travel_pipeline.planning.terms import price_list
 from travel_pipeline.planning.terms.fitting import Form, fit_grid
 from travel_pipeline.planning.terms.given_prices import read_prices, typed_prices
-from travel_pipeline.planning.terms.losses import TERMS
+from travel_pipeline.planning.terms.losses import TERMS, cover_change
 from travel_pipeline.planning.terms.mix import CLAIMS, VOLUMES, scaled
 from travel_pipeline.planning.terms.outcome import Year
 from travel_pipeline.planning.terms.scenario import GridChoice, Scenario
 from travel_pipeline.planning.terms.stored import StoredTerms
 from travel_pipeline.planning.terms.tender import tender_mix
+from travel_pipeline.pricing import COVER_TARIFF
+from travel_pipeline.projection.scopes import share
 from travel_pipeline.settings.loading import read_toml, validated
+from travel_pipeline.text import listed, tidy
 
 if TYPE_CHECKING:
     from travel_pipeline.settings import Settings
@@ -56,13 +60,16 @@ class Proposal:
         stored, scenario = self.stored, self.scenario
         if scenario.tender:
             sample = self._file("tender.sales", scenario.tender.sales)
-            mix, self.notes = tender_mix(stored, scenario, scenario.tender, sample, self.settings)
+            mix, losses, self.notes = tender_mix(
+                stored, scenario, scenario.tender, sample, self.settings
+            )
             partner, error, today = scenario.partner, stored.basis["new_partner_error"], None
         else:
             partner = self._partner()
             mix, error = stored.mix_of(partner), stored.partners["level_error"][partner]
-            today = Year.of(mix, error)
-        sold = self._priced(self._on_new_terms(mix))
+            losses = pd.DataFrame(stored.basis.get("cover_losses", {"partner": [], "cover": []}))
+            today, losses = Year.of(mix, error), losses[losses["partner"] == partner]
+        sold = self._priced(self._on_new_terms(mix, losses))
         sold = scaled(sold, VOLUMES, 1 + (scenario.volume_change or 0))
         # After pricing: a stress is what happens to a price list, not what it allows for.
         sold = scaled(sold, CLAIMS, 1 + (scenario.frequency_change or 0))
@@ -99,7 +106,7 @@ class Proposal:
         self.files.append(path)
         return path
 
-    def _on_new_terms(self, mix: pd.DataFrame) -> pd.DataFrame:
+    def _on_new_terms(self, mix: pd.DataFrame, losses: pd.DataFrame) -> pd.DataFrame:
         given = self.scenario.model_dump(exclude_none=True)
         mix = mix.assign(
             **{k: given[k] for k in ("commission_rate", "profit_share_rate") if k in given}
@@ -107,16 +114,26 @@ class Proposal:
         terms = {k: np.inf if given[k] == "none" else given[k] for k in TERMS if k in given}
         if not terms:
             return mix
-        if not mix["cancellations"].any():
+        cover, trips = tidy(self.scenario.cover).lower(), mix["cancellations"].any()
+        if cover == CANCELLATION and trips:
+            changed = self.stored.spreads.under_terms(mix, **terms)
+            before, after = (rows["cancellation_cost"].sum() for rows in (mix, changed))
+        elif len(own := losses[losses["cover"] == cover]):
+            spreads = {k: v["spread"] for k, v in self.stored.model(COVER_TARIFF)["lines"].items()}
+            added, product = cover_change(own, spreads, **terms), mix["product_code"].fillna("")
+            whole = mix["other_cost"].groupby(product).transform("sum")
+            change = share(product.map(added.groupby(own["product_code"]).sum()), whole).fillna(0)
+            changed = scaled(mix, ["other_cost", "other_variance"], 1 + change)
+            before, after = own["cost"].sum(), own["cost"].sum() + added.sum()
+        else:
+            known = sorted({*losses["cover"], *[CANCELLATION] * bool(trips)})
             raise InputError(
-                f"`{next(iter(terms))}` applies to single-trip cancellation, which this partner "
-                "does not sell. Remove it."
+                f"`{next(iter(terms))}` applies to {cover}, which this partner does not sell, or "
+                f"for which this vision stored no tariff. Give `cover` one of: {listed(known, 30)}."
             )
-        changed = self.stored.spreads.under_terms(mix, **terms)
-        before, after = (rows["cancellation_cost"].sum() for rows in (mix, changed))
         self.notes.append(
-            f"Excess and limit move the cost of cancellation by {after / before - 1:+.1%}, "
-            "if losses spread as past ones did and travellers cancel as often."
+            f"Excess and limit move the cost of {cover} by {after / before - 1:+.1%}, "
+            "if losses spread as past ones did and travellers claim as often."
         )
         return changed
 

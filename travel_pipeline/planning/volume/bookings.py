@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from travel_pipeline.settings.base import Period
 
-LINE = ["partner", "is_annual"]
+BUSINESS = ["partner", "annual"]
 HISTORY_MONTHS, MONTHS_AHEAD = 36, 24
 # Leads go as far as holds this share of every line's premium.
 WITHIN_LEADS = 0.995
@@ -40,7 +40,7 @@ class Bookings:
 
     @classmethod
     def of(cls, rows: pd.DataFrame, vision: Vision, abnormal: list[Period]) -> Bookings:
-        groups = rows.groupby(LINE)
+        groups = rows.groupby(BUSINESS)
         rows = rows.assign(line=groups.ngroup(), lead=rows["month"] - rows["sold_in"])
         lines = groups.size().index.to_frame(index=False)
         lost = sum(_share_within(vision, np.arange(-HISTORY_MONTHS, 1), abnormal) > 0)

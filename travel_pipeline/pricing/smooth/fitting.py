@@ -5,12 +5,19 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.base import CANCELLATION
 from travel_pipeline.pricing.experience import DAYS_PER_YEAR
 from travel_pipeline.pricing.models.controls import Controls
 from travel_pipeline.pricing.outsized import evened, left_out_warnings
 from travel_pipeline.pricing.smooth.curve_tree import CurveTree
 from travel_pipeline.pricing.smooth.sample import Sample
-from travel_pipeline.pricing.tariff.cover_terms import TERMS, Terms, equally_likely, terms_of
+from travel_pipeline.pricing.tariff.cover_terms import (
+    SPREAD_POINTS,
+    TERMS,
+    Terms,
+    equally_likely,
+    terms_of,
+)
 from travel_pipeline.pricing.tariff.fine_bands import FineBands
 from travel_pipeline.stats.trend import Trend, fit_trend
 
@@ -19,7 +26,6 @@ SEASON = "month_of_departure"
 # Gross severity and the share of it that is paid depend on each other.
 NETTING_ROUNDS, NETTING_TOLERANCE = 10, 0.002
 GROSS_BANDS_PER_DECADE = 160
-SPREAD_POINTS = 200
 FEWEST_UNTOUCHED = 30
 
 
@@ -97,7 +103,7 @@ class SmoothFit:
         self, model: str, actual: np.ndarray, expected: np.ndarray, dispersion: float = 1.0
     ) -> np.ndarray:
         """Fit the model's trend, and return what time adds to each row."""
-        wish, yearly = self.settings.trend, None
+        wish, yearly = self.settings.trend_of(CANCELLATION), None
         if wish != "fitted":
             yearly = float(np.log1p(wish)) if wish != "none" and model == "frequency" else 0.0
         trend = self.trends[model] = fit_trend(actual, expected, MONTHS_AHEAD, dispersion, yearly)

@@ -74,7 +74,7 @@ def read_sample(book: StableBook, months: int, *, far_bands: bool) -> Sample:
     columns |= {curve: f"coalesce(({MEASURES[curve]})::DOUBLE, 'NaN')" for curve in CURVES.values()}
     listed = ", ".join([*columns.values(), *codes.values()])
     with book.connect_departed() as con:
-        periods = database.frame(con, "pricing/cover_periods")
+        periods = database.frame(con, "pricing/cover_periods", cover=book.base.line.cover)
         cover_terms.keep_periods(con, periods)
         eligible = {"tier": max(book.tier, 1), "oldest": book.stable_lag + months - 1}
         with in_groups(con):

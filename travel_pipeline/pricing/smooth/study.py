@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 from threadpoolctl import threadpool_limits
 
+from travel_pipeline.base import CANCELLATION, TRIP_CANCELLATION
 from travel_pipeline.pricing.models.by_level import Findings
 from travel_pipeline.pricing.models.controls import Controls, require_factor
 from travel_pipeline.pricing.models.rating import Rating
@@ -21,11 +22,12 @@ from travel_pipeline.pricing.smooth.sample import Sample, read_sample
 from travel_pipeline.pricing.stable_book import StableBook
 from travel_pipeline.pricing.tables import PORTFOLIO
 from travel_pipeline.pricing.tariff.cover_terms import PERIOD
-from travel_pipeline.pricing.tariff.fine_bands import CURVES, GROSS, TREND, FineBands
+from travel_pipeline.pricing.tariff.fine_bands import GROSS, TREND, FineBands, curves_for
 from travel_pipeline.settings import Settings
-from travel_pipeline.settings.base import FactorSettings
 from travel_pipeline.settings.pricing import MODELS
 from travel_pipeline.stats.credibility.prior import OWN_LEVEL
+from travel_pipeline.stats.trend import Trend
+from travel_pipeline.store.output import Output
 from travel_pipeline.vision import Vision
 
 # A few claims may pass their limit by fees or goodwill.
@@ -43,14 +45,15 @@ class Smooth:
     periods: list[list[str]] = field(default_factory=list)
     level_variances: dict[str, float] = field(default_factory=dict)
     """By model: how much partners' log levels vary around their segment's."""
-    trend_variance: float = 0.0
-    """Of the log level of next year's sales, against that of the past."""
+    trend: Output = field(default_factory=Output)
     warnings: list[str] = field(default_factory=list)
 
-    def uncertainty(self) -> pd.DataFrame:
-        """What the rate indication's interval rests on."""
-        level = sum(self.level_variances.values()) or OWN_LEVEL
-        return pd.DataFrame({"level_variance": [level], "trend_variance": self.trend_variance})
+    def working(self) -> dict[str, pd.DataFrame]:
+        """The trend's tables, and what the rate indication's interval rests on."""
+        unknown = {"uncertainty": pd.DataFrame({"trend_variance": [0.0]})}
+        tables, level = unknown | self.trend.working, sum(self.level_variances.values())
+        tables["uncertainty"] = tables["uncertainty"].assign(level_variance=level or OWN_LEVEL)
+        return {name: rows.assign(**vars(TRIP_CANCELLATION)) for name, rows in tables.items()}
 
 
 def fit_smooth(book: StableBook, settings: Settings) -> Smooth:
@@ -63,13 +66,7 @@ def fit_smooth(book: StableBook, settings: Settings) -> Smooth:
     if sample.data.y[sample.rows["fitted"]].sum() < pricing.min_claims:
         result.found.tables.fallback(labels, "too few claims: priced by a plainer model")
         return result
-    # Bands that the user has set are kept.
-    curves = {
-        banded: curve
-        for banded, curve in CURVES.items()
-        if curve in sample.bands
-        and getattr(settings.factors, banded) == getattr(FactorSettings(), banded)
-    }
+    curves = {b: c for b, c in curves_for(settings.factors).items() if c in sample.bands}
     edited = [wish.name for wish in pricing.relativities]
     try:
         with threadpool_limits(1, "blas"):
@@ -97,9 +94,9 @@ def _study(sample: Sample, trees: dict[str, CurveTree], vision: Vision) -> Smoot
     result.bands = {**sample.bands, TREND: months, GROSS: fit.gross_bands}
     result.periods = sample.periods[PERIOD].to_numpy().tolist()
     result.level_variances = {model: tree.prior.variances[-1, 0] for model, tree in trees.items()}
-    result.trend_variance = sum(
-        t.error[-MONTHS_AHEAD:][NEXT_SALES].mean() ** 2 for t in fit.trends.values()
-    )
+    wish = fit.settings.trend_of(CANCELLATION)
+    result.trend = trend_tables(fit.trends, wish, fit.settings.confidence)
+    result.found.tables.add("trend", result.trend.tables["trend"], **PORTFOLIO)
     _add_trend(result.found, fit, vision)
     if (above := fit.above_limit.sum()) > MOST_ABOVE_LIMIT * sample.data.y.sum():
         result.warnings.append(
@@ -111,22 +108,23 @@ def _study(sample: Sample, trees: dict[str, CurveTree], vision: Vision) -> Smoot
     return result
 
 
-def _add_trend(found: Findings, fit: SmoothFit, vision: Vision) -> None:
-    z = special.ndtri(0.5 + fit.settings.confidence / 2)
+def trend_tables(trends: dict[str, Trend], wish: str | float, confidence: float) -> Output:
+    """A line's yearly trend, and how unsure it leaves the cost of next year's sales."""
     yearly = pd.DataFrame(
-        {name: [t.yearly, t.yearly_error**2] for name, t in sorted(fit.trends.items())}
+        {name: [t.yearly, t.yearly_error**2] for name, t in sorted(trends.items())}
     )
     yearly["pure_premium"] = yearly.sum(axis=1)
-    rate, margin = yearly.iloc[0], z * np.sqrt(yearly.iloc[1])
-    found.tables.add(
-        "trend",
-        PORTFOLIO,
-        model=list(yearly),
-        basis="fitted" if fit.settings.trend == "fitted" else "set",
-        yearly_trend=np.expm1(rate),
-        low=np.expm1(rate - margin),
-        high=np.expm1(rate + margin),
-    )
+    rate, margin = yearly.iloc[0], special.ndtri(0.5 + confidence / 2) * np.sqrt(yearly.iloc[1])
+    ends = {"yearly_trend": rate, "low": rate - margin, "high": rate + margin}
+    table = np.expm1(pd.DataFrame(ends)).reset_index(names="model")
+    table["basis"] = "fitted" if wish == "fitted" else "set"
+    variance = sum(t.error[-MONTHS_AHEAD:][NEXT_SALES].mean() ** 2 for t in trends.values())
+    unsure = pd.DataFrame({"level_variance": [0.0], "trend_variance": variance})
+    return Output({"trend": table}, {"line_trends": table.tail(1), "uncertainty": unsure})
+
+
+def _add_trend(found: Findings, fit: SmoothFit, vision: Vision) -> None:
+    z = special.ndtri(0.5 + fit.settings.confidence / 2)
     for model, trend in sorted(fit.trends.items()):
         steps = np.arange(-len(trend.level), 0) + MONTHS_AHEAD + 1
         found.tables.add(

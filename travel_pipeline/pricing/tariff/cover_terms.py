@@ -27,6 +27,9 @@ LARGEST_STEP = 0.02
 LEAST_SHARE = 0.02
 # Terms this many times from a loss's expectation are unlikely to have touched it.
 UNTOUCHED = 3
+SPREAD_POINTS = 200
+# The few claims that a low excess lets through must not set the share of small losses alone.
+FEWEST_AT_RISK = 20
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,20 @@ class Terms:
     excess_amount: float = 0.0
     excess_rate: float = 0.0
     limit: float = np.inf
+
+    @classmethod
+    def named(cls, name: str) -> Terms:
+        """From their name in the tariff.
+
+        >>> Terms.named("excess 50, excess 10%, limit 800")
+        Terms(excess_amount=50.0, excess_rate=0.1, limit=800.0)
+        """
+        given = {}
+        for word, figure in (part.split() for part in name.split(", ") if part != NONE):
+            rate = figure.endswith("%")
+            field = "limit" if word == "limit" else "excess_rate" if rate else "excess_amount"
+            given[field] = float(figure.rstrip("%")) / (100 if rate else 1)
+        return cls(**given)
 
     def paid(self, loss: np.ndarray) -> np.ndarray:
         """The larger of the two excesses comes off, and the limit applies to the rest.
@@ -76,9 +93,35 @@ def equally_likely(values: np.ndarray, points: int) -> np.ndarray:
     return np.diff(np.interp(cuts, np.arange(len(running)), running)) * points
 
 
+def loss_spread(
+    paid: np.ndarray, expected: np.ndarray, under: np.ndarray, terms: dict[str, Terms]
+) -> np.ndarray:
+    """Equally likely ratios of a loss to its expectation, from claims paid `under` some terms.
+
+    An excess hides the small losses and a limit the size of the large ones, so this is the
+    product-limit estimate. With next to no claim, losses are taken to be exponential.
+    """
+    if len(paid) < FEWEST_AT_RISK:
+        return equally_likely(-np.log(np.linspace(0, 1, 2002)[1:-1]), SPREAD_POINTS)
+    seen_from, ratios, whole = np.zeros(len(paid)), paid / expected, np.ones(len(paid), bool)
+    for name, own in terms.items():
+        rows = under == name
+        seen_from[rows] = own.excess_amount / expected[rows]
+        ratios[rows] = own.loss(paid[rows]) / expected[rows]
+        whole[rows] = paid[rows] < 0.99 * own.limit
+    order = np.argsort(ratios, kind="stable")
+    place = np.arange(len(paid))
+    at_risk = np.searchsorted(np.sort(seen_from), ratios[order]) - place
+    at_risk = np.maximum(at_risk, np.minimum(FEWEST_AT_RISK, len(paid) - place))
+    chances = -np.diff(np.append(1, np.cumprod(1 - whole[order] / at_risk)[:-1]), append=0)
+    cuts = np.linspace(0, 1, SPREAD_POINTS + 1)
+    reached, total = (np.append(0, a.cumsum()) for a in (chances, chances * ratios[order]))
+    spread = np.diff(np.interp(cuts, reached, total))
+    return spread / spread.mean()
+
+
 def terms_of(periods: pd.DataFrame) -> dict[str, Terms]:
-    rows = periods.drop_duplicates(TERMS).set_index(TERMS)[list(vars(Terms()))]
-    return {str(name): Terms(**row.dropna()) for name, row in rows.sort_index().iterrows()}
+    return {name: Terms.named(name) for name in sorted(set(periods[TERMS]))}
 
 
 def keep_periods(con: DuckDBPyConnection, periods: pd.DataFrame) -> None:

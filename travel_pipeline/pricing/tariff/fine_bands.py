@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from travel_pipeline.base.bands import band_labels
+from travel_pipeline.settings.base import FactorSettings
 from travel_pipeline.stats.glm import Categorical
 from travel_pipeline.store.database import literal
 from travel_pipeline.vision import Vision
@@ -23,6 +24,12 @@ MEASURES = {
     TREND: "year(departure_date) * 12 + month(departure_date)",
 }
 """What each is a band of, in SQL."""
+
+
+def curves_for(settings: FactorSettings) -> dict[str, str]:
+    """The `CURVES`, less those whose bands the user has set."""
+    usual = FactorSettings()
+    return {b: curve for b, curve in CURVES.items() if getattr(settings, b) == getattr(usual, b)}
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.errors import InputError
-from travel_pipeline.pricing.tables import by_scope
+from travel_pipeline.pricing.tables import by_factor, by_scope
 from travel_pipeline.pricing.tariff.in_use import DOCUMENT, UNEDITED, load_tariff
 from travel_pipeline.pricing.tariff.quoting import quote
 from travel_pipeline.settings import Settings
@@ -22,7 +22,7 @@ from travel_pipeline.store.output import Output
 from travel_pipeline.vision import Vision
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
+    pass
 
 DRAWN_PER_PARTNER = 2000
 FACTORS = ("trip_cost_band", "booking_window_band", "country", "product_type")
@@ -34,18 +34,14 @@ KEY = ["level", "scope", "against", "factor", "factor_level"]
 SUMS = ["policies", "pure_premium_before", "pure_premium", "share_up", "share_down"]
 
 
-def view_next_sales(con: DuckDBPyConnection, vision: Vision) -> None:
-    database.set_variables(con, sold_since=vision.shift(-11).start)
-    database.create_view(con, "pricing/next_sales")
-
-
 def tariff_impact(
     base: PolicyBase, models: Mapping[str, Any], earlier: Mapping[Vision, Path], settings: Settings
 ) -> Output:
     """Both tariffs price the same next 12 months of sales, so a change of mix is no part of it."""
     output, before, priced = Output(), {}, {}
     with base.connect() as con:
-        view_next_sales(con, base.vision)
+        database.set_variables(con, sold_since=base.vision.shift(-11).start)
+        database.create_view(con, "pricing/next_sales")
         database.create_table(con, "pricing/drawn_sales", per_partner=DRAWN_PER_PARTNER)
         for name in {DOCUMENT, UNEDITED} & set(models):
             load_tariff({DOCUMENT: models[name]}).create_view(con, "drawn_sales")
@@ -106,17 +102,7 @@ def _impact(sales: pd.DataFrame, against: str, before: pd.Series, base: PolicyBa
     orders = {"all": ["all"], "move": list(MOVES)} | {
         f: list(base.factors[f].levels) for f in FACTORS
     }
-    cells = pd.concat(
-        rows.groupby(["partner", "segment", rows[factor].rename("factor_level")])[SUMS]
-        .sum()
-        .reset_index()
-        .astype({"factor_level": pd.CategoricalDtype(order)})
-        .sort_values("factor_level", kind="stable")
-        .astype({"factor_level": str})
-        .assign(factor=factor)
-        for factor, order in orders.items()
-    )
-    table = by_scope(cells, SUMS).assign(against=against)[[*KEY, *SUMS]]
+    table = by_scope(by_factor(rows, orders, SUMS), SUMS).assign(against=against)[[*KEY, *SUMS]]
     return table.assign(
         share_up=table["share_up"] / table["policies"],
         share_down=table["share_down"] / table["policies"],

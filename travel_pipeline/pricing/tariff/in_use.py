@@ -14,9 +14,10 @@ from travel_pipeline.errors import InputError
 from travel_pipeline.pricing.experience import DAYS_PER_YEAR
 from travel_pipeline.pricing.models.rating import Key, Rating
 from travel_pipeline.pricing.tariff import cover_terms
-from travel_pipeline.pricing.tariff.fine_bands import GROSS, MEASURES, FineBands
+from travel_pipeline.pricing.tariff.fine_bands import GROSS, MEASURES, TREND, FineBands
 from travel_pipeline.stats.glm import CROSS
 from travel_pipeline.store.database import identifier, literal
+from travel_pipeline.vision import Vision
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -62,6 +63,19 @@ class Tariff:
     def _bands_in_use(self) -> dict[str, FineBands]:
         used = {part for parts in self.terms.values() for part in parts}
         return {name: bands for name, bands in self.bands.items() if name in used}
+
+    def trend(self, partner: str, vision: Vision, months: np.ndarray) -> np.ndarray:
+        """What takes the partner's cost from the vision's month to those so many later."""
+        choices = {(choice.level, choice.scope): choice for choice in self.choices}
+        choice, logs = choices.get(("partner", partner), self.choices[-1]), np.zeros(months.shape)
+        for rating in (choice.frequency, choice.severity):
+            if levels := rating.glm.effects.get(TREND):
+                bands = self.bands[TREND]
+                place = np.searchsorted(
+                    bands.edges, vision.year * 12 + vision.month + months, "right"
+                )
+                logs += np.array([levels[label] for label in bands.labels])[place]
+        return np.exp(logs)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -204,7 +218,7 @@ WITH multiplied AS (
     {joins}
 ),
 netted AS ({netting})
-SELECT * EXCLUDE (tariff_id, tariff_gross, tariff_frequency, tariff_notes),
+SELECT * EXCLUDE (tariff_id, tariff_frequency, tariff_notes),
     least(tariff_frequency, 1) AS frequency,
     frequency * severity * loading AS pure_premium,
     pure_premium * (1 + {margin}) * (1 + tax_rate)

@@ -47,17 +47,12 @@ def add_tariff(tables: Tables, tariff: Tariff, book: StableBook) -> None:
         )
 
 
-def premium_review(base: PolicyBase, tariff: Tariff, months: int) -> pd.DataFrame:
-    """Current against indicated premium, on the sales of the last months."""
+def review_cells(base: PolicyBase, tariff: Tariff, settings: PricingSettings) -> pd.DataFrame:
+    """Current against the tariff's premium, on the sales of the last months."""
     with base.connect() as con:
         tariff.create_view(con, "policies")
-        return database.frame(
-            con,
-            "pricing/premium_review",
-            since=base.vision.shift(1 - months).start,
-            trip_cost_bands=list(base.factors["trip_cost_band"].levels),
-            booking_window_bands=list(base.factors["booking_window_band"].levels),
-        )
+        since = base.vision.shift(1 - settings.review_months).start
+        return database.frame(con, "pricing/review_cells", since=since)
 
 
 def warnings(
@@ -76,7 +71,7 @@ def warnings(
     asked = {
         "`covers`": tariff.periods,
         "`pricing.relativities`": settings.relativities,
-        "`pricing.trend`": settings.trend not in ("fitted", "none"),
+        "`pricing.trend`": settings.trend_of("cancellation") not in ("fitted", "none"),
     }
     if banded and (lost := [name for name in asked if asked[name]]):
         found.append(

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from travel_pipeline.base import basis_settings, rate_sales
+from travel_pipeline.base import TRIP_CANCELLATION, basis_settings, rate_sales
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake import original_rows, read_file
-from travel_pipeline.pricing.tariff.cover_quotes import COVER_TARIFF, with_covers
+from travel_pipeline.pricing.tariff.every_cover import DOCUMENTS, Tariffs
 from travel_pipeline.pricing.tariff.fine_bands import CURVES
-from travel_pipeline.pricing.tariff.in_use import DOCUMENT, Tariff, load_tariff
+from travel_pipeline.pricing.tariff.in_use import Tariff
 from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import atomic_file, read_json
@@ -71,9 +71,7 @@ def quote_file(results: Path, source: Path, out: Path, settings: Settings) -> pd
 
 def _reading(results: Path, settings: Settings | None) -> Settings:
     """The vision's own factors, with today's ways of reading a file."""
-    if not any(
-        (results / "models" / f"{name}.json").is_file() for name in (DOCUMENT, COVER_TARIFF)
-    ):
+    if not any((results / "models" / f"{name}.json").is_file() for name in DOCUMENTS):
         raise InputError(
             f"{results} holds no tariff. Run `travel-pipeline run` for that vision first."
         )
@@ -81,22 +79,21 @@ def _reading(results: Path, settings: Settings | None) -> Settings:
     return stored.model_copy(update={"intake": settings.intake}) if settings else stored
 
 
-def _stored(results: Path, name: str) -> Any:
-    path = results / "models" / f"{name}.json"
-    return read_json(path) if path.is_file() else None
+def stored_tariffs(results: Path) -> Tariffs:
+    paths = (results / "models" / f"{name}.json" for name in DOCUMENTS)
+    return Tariffs.load({path.stem: read_json(path) for path in paths if path.is_file()})
 
 
 def _quotes(results: Path, source: Path, settings: Settings) -> pd.DataFrame:
-    cancellation, others = _stored(results, DOCUMENT), _stored(results, COVER_TARIFF)
+    tariffs = stored_tariffs(results)
     with tempfile.TemporaryDirectory(prefix="travel-pipeline-") as cache, database.connect() as con:
         read_file(source, "sales", settings, Path(cache)).register(con)
         rate_sales(con, results / "models" / "rating_basis")
-        if cancellation:
-            quotes = _cancellation(con, load_tariff({DOCUMENT: cancellation}))
+        if cancellation := tariffs.by_line.get(TRIP_CANCELLATION):
+            quotes = _cancellation(con, cancellation)
         else:
             quotes = database.frame(con, "pricing/quotes_without_tariff").set_index("source_row")
-        if others:
-            quotes = with_covers(con, others, quotes)
+        quotes = tariffs.with_covers(con, quotes)
         unpriced = database.frame(con, "pricing/unpriced_rows").set_index("source_row")
     return pd.concat([quotes, unpriced]) if len(unpriced) else quotes
 

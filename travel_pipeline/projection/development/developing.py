@@ -1,7 +1,8 @@
-"""The development stage: each month's cost carried to its ultimate, with no tariff needed."""
+"""A line's cost by partner and month, carried to its ultimate, with no tariff needed."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,12 +10,13 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from travel_pipeline.catalogue.results import declared
-from travel_pipeline.projection import cohorts
+from travel_pipeline.projection import cohorts, triangles
 from travel_pipeline.projection.development import occurrence
 from travel_pipeline.projection.development.emergence import HORIZONS
 from travel_pipeline.projection.development.intervals import Outcomes
 from travel_pipeline.projection.development.outlook import Outlook, look_ahead
 from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
+from travel_pipeline.projection.development.timeline import EDGES
 from travel_pipeline.projection.estimate import open_partners
 from travel_pipeline.projection.experience import Experience, experience_of
 from travel_pipeline.projection.scopes import SCOPE, roll_up
@@ -22,7 +24,9 @@ from travel_pipeline.projection.troubles.findings import add_findings
 from travel_pipeline.projection.troubles.freshness import read_freshness
 from travel_pipeline.projection.troubles.tail import find_tails
 from travel_pipeline.stats.credibility.buhlmann import ratio
+from travel_pipeline.stats.large_losses import LargeLosses, fit_large_losses
 from travel_pipeline.store.output import Output
+from travel_pipeline.text import listed
 
 if TYPE_CHECKING:
     from travel_pipeline.base import PolicyBase
@@ -33,75 +37,100 @@ PARTS = [
     for name in declared("development_parts").columns
     if name not in (*SCOPE, "departure_month")
 ]
-UNDELIVERED = ["undelivered_claims", "undelivered_cost"]
-"""Claims on sales that the extracts do not hold. They are cost, but no premium stands for them."""
 # A month of which extracts miss more than this share is not fitted on.
 MAX_MISSING_SHARE = 0.1
 
 
 def develop(base: PolicyBase, settings: Settings) -> Output:
-    experience = experience_of(base, settings)
+    """The base's line, as the one that speaks for the extracts."""
+    return develop_experience(experience_of(base, settings), 0, leads=True)
+
+
+def develop_experience(experience: Experience, seed: int, *, leads: bool) -> Output:
+    """Any line. Every working table has the columns `LINE`, so that lines can be stacked."""
+    experience, large = _with_large_losses(experience)
     freshness = read_freshness(experience)
     # The matrices are small, and one thread makes their sums the same on every machine.
     with threadpool_limits(1, "blas"):
         outlook = look_ahead(experience, TimeAtRisk(experience, freshness, find_tails(experience)))
-        outcomes = Outcomes(experience, outlook)
-        limits = outcomes.declared_cost_limits()
-    cells = developed_cells(experience, outlook)
-    periods = [cells["departure_month"].str[:4], pd.Series("all", cells.index)]
-    output = Output(
-        tables={
-            "development_parts": roll_up(cells[cells["moving"]], ["departure_month"], PARTS),
-            "expected_declarations": _expected_declarations(experience, outlook),
-            "declared_cost_limits": limits,
-        },
-        working={
-            "developed_cells": cells,
-            **for_account(
-                experience, outlook, cells, None if base.is_cancellation_only else outcomes
-            ),
-            "development_fallbacks": _fallbacks(experience, outlook),
-            "month_intervals": outcomes.intervals(cells["departure_month"]),
-            "period_intervals": pd.concat(outcomes.intervals(p.rename("period")) for p in periods),
-            "unknown_cost_shares": cohorts.unknown_cost_shares(
-                experience, outlook.undeclared.by_policy
-            ),
-        },
-        headline={
-            "cost not yet known": round(
-                cells.eval("ultimate_incurred - observed_incurred").sum(), 2
-            )
-        },
-    )
-    add_findings(output, experience, freshness, outlook.model.shocks if outlook.model else [])
+        outcomes, undeclared = Outcomes(experience, outlook, seed), outlook.undeclared
+        if large and outlook.model:
+            size = outcomes.changes.shape[1]
+            outcomes.changes += large.draw(undeclared.claims[outlook.moving], size, outcomes.rng)
+            undeclared.load(undeclared.claims * large.excess_per_claim)
+        cells = developed_cells(experience, outlook)
+        output = Output(working=_for_the_ledger(experience, outlook, cells, outcomes))
+        if experience.line.from_sale:
+            output.tables = {
+                "development_parts": roll_up(cells[cells["moving"]], ["departure_month"], PARTS),
+                "expected_declarations": output.working["expected"].copy(),
+                "declared_cost_limits": outcomes.declared_cost_limits(),
+            }
+            output.working["development_fallbacks"] = _fallbacks(experience, outlook)
+            output.working["month_intervals"] = outcomes.intervals(cells["departure_month"])
+    output.working = {k: rows.assign(**vars(experience.line)) for k, rows in output.working.items()}
+    output.working["assumptions"] = _tail_assumptions(experience, outlook)
+    unknown = cells.eval("ultimate_incurred - observed_incurred").sum()
+    output.headline = {"cost not yet known": round(unknown, 2)}
+    shocks = outlook.model.shocks if outlook.model else []
+    add_findings(output, experience, freshness, shocks, leads=leads)
     return output
 
 
-def for_account(
-    experience: Experience, outlook: Outlook, cells: pd.DataFrame, outcomes: Outcomes | None
+def _with_large_losses(experience: Experience) -> tuple[Experience, LargeLosses | None]:
+    """No amount is absurd unless the trip bounds it: a stay in hospital may cost a hundred."""
+    if experience.line.from_sale:
+        return experience, None
+    claims = experience.cancellations
+    large = fit_large_losses(claims.loc[~claims["abnormal"], "incurred"].to_numpy())
+    cut = large.threshold if large and experience.sample["claimed"].any() else np.inf
+    claims = claims.assign(cost_limit=np.inf, plausible_cost=claims["incurred"])
+    outsized = experience.outsized_claims.iloc[:0]
+    return replace(
+        experience, cancellations=claims, large_loss=cut, outsized_claims=outsized
+    ), large
+
+
+def _for_the_ledger(
+    experience: Experience, outlook: Outlook, cells: pd.DataFrame, outcomes: Outcomes
 ) -> dict[str, pd.DataFrame]:
-    """What provisions need of a model; and its outcomes, where they must be added to others'."""
-    undeclared = outlook.undeclared.cost
-    cells = cells.assign(
-        undeclared=undeclared,
-        revision=cells["ultimate_incurred"] - cells["observed_incurred"] - undeclared,
-        occurred_share=occurrence.occurred_share(experience, outlook),
-    )
-    tables = {
-        "account_cells": cells[
-            [*cohorts.CELL, "moving", "revision", "undeclared", "occurred_share", *UNDELIVERED]
-        ],
-        "recent_occurrences": occurrence.recent_occurrences(experience, cells),
-        "payment_pattern": occurrence.payment_pattern(experience, cells),
-    }
-    if outcomes and len(outcomes.changes):
-        tables["draws"] = pd.DataFrame({"change": outcomes.changes.ravel().astype(np.float32)})
-        tables["level_draws"] = pd.DataFrame({"level": outcomes.levels})
-    if outcomes and (model := outlook.model):
+    to_come = (cells["ultimate_incurred"] - cells["observed_incurred"]).to_numpy()
+    claims = experience.cancellations.query("incurred > 0 and not abnormal")
+    weight = np.where(claims["matched"], 1, outlook.time.unmatched_weight[claims["cell"]])
+    claims = experience.with_partner(claims).assign(cost=claims["incurred"], weight=weight)
+    levels, timing = pd.DataFrame({"lag": [], "level": []}), np.zeros(0)
+    if model := outlook.model:
         level = model.frequency.level.portfolio.mean.reshape(len(model.grid.lags), -1)[:, -1]
         levels = pd.DataFrame({"lag": model.grid.lags, "level": level})
-        tables["levels"] = levels[levels["lag"] >= experience.stable_lag]
-    return tables
+        timing = timing if experience.line.from_sale else model.history.timing * len(claims)
+    return {
+        "developed_cells": cells,
+        "claim_costs": claims[["cancellation_key", "cell", "partner", "lag", "cost", "weight"]],
+        "monthly_costs": triangles.costs_by(experience, "lag"),
+        "cost_by_month_of_sale": cohorts.cost_by_month_of_sale(experience, to_come),
+        "unknown_cost_shares": cohorts.unknown_cost_shares(
+            experience, outlook.undeclared.by_policy
+        ),
+        "expected": _expected_declarations(experience, outlook),
+        "recent_occurrences": occurrence.recent_occurrences(experience, cells),
+        "payment_pattern": occurrence.payment_pattern(experience, cells),
+        "draws": pd.DataFrame({"change": outcomes.changes.ravel().astype(np.float32)}),
+        "level_draws": pd.DataFrame({"level": outcomes.levels}),
+        "levels": levels[levels["lag"] >= experience.stable_lag],
+        "timing": pd.DataFrame({"claims": timing}),
+    }
+
+
+def _tail_assumptions(experience: Experience, outlook: Outlook) -> pd.DataFrame:
+    slow = experience.partners.index[outlook.time.tails.shown]
+    months = experience.stable_lag
+    if outlook.model and len(slow):
+        months = round(min(outlook.model.history.last_day, EDGES[-1]) / 30.4)
+    meaning = f"Months after departure for which {experience.line} is projected" + (
+        f", for {listed(slow)}; up to the stable lag for any other partner" if len(slow) else ""
+    )
+    row = {"name": f"tail_months.{experience.line}", "value": str(months), "meaning": meaning}
+    return pd.DataFrame([row | {"source": "default"}])
 
 
 def developed_cells(experience: Experience, outlook: Outlook) -> pd.DataFrame:
@@ -123,6 +152,9 @@ def developed_cells(experience: Experience, outlook: Outlook) -> pd.DataFrame:
         moving=outlook.moving,
         ultimate_incurred=ultimate,
         ultimate_claims=claims + undeclared.claims,
+        revision=revision,
+        undeclared=undeclared.cost,
+        occurred_share=occurrence.occurred_share(experience, outlook),
         reserve_revision=revision - late_revision,
         undeclared_cost=undeclared.cost - late_claims,
         undeclared_claims=undeclared.claims,
@@ -136,6 +168,7 @@ def developed_cells(experience: Experience, outlook: Outlook) -> pd.DataFrame:
         complete=complete,
         shock=shock,
         unmatched_weight=outlook.time.unmatched_weight,
+        # Claims on sales that the extracts do not hold are cost, but no premium stands for them.
         undelivered_claims=outlook.undelivered_claims,
         undelivered_cost=outlook.undelivered_cost,
         fit_weight=(complete & ~shock & ~cells["before_claims"]).astype(float),

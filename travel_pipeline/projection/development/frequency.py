@@ -9,7 +9,7 @@ import numpy as np
 from travel_pipeline.projection.development.grid import Fitted
 from travel_pipeline.projection.development.history import History, at_claim
 from travel_pipeline.projection.development.level import fit_level
-from travel_pipeline.projection.development.timeline import IN_PHASE
+from travel_pipeline.projection.development.timeline import EDGES, IN_PHASE
 from travel_pipeline.projection.troubles.shocks import Shock, find_shocks
 from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
 
@@ -59,7 +59,10 @@ def off_balance(history: History, frequency: Fitted) -> float:
 
 def _fit_rates(history: History, fitting: Policies, half_life: float) -> Rates:
     grid, slow = history.grid, history.time.tails.shown
-    rates = grid.new_rates("span", slow)
+    rates = grid.new_rates("span" if history.pool_timing is None else "all", slow)
+    rates.per = "measure:exposure" if history.annual else None
+    if history.pool_timing is not None:
+        rates.timing = history.timing / np.diff(EDGES)
     weight = _importance(history, fitting, half_life)[:, None]
     claims, days = at_claim(fitting, "upheld"), history.exposure(fitting)
     rates.fit(fitting, grid.month[fitting["cell"]], claims * weight, days * weight)

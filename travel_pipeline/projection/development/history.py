@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.development.grid import Grid
-from travel_pipeline.projection.development.timeline import PHASE, PHASES, SPANS, span_of
+from travel_pipeline.projection.development.timeline import EDGES, PHASE, PHASES, SPANS, span_of
 from travel_pipeline.projection.experience import fit_for
 from travel_pipeline.projection.policies import Policies
 from travel_pipeline.stats.credibility.buhlmann import ratio
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 # No trip counts for more than this many of its partner's average claim.
 MAX_TRIP_WEIGHT = 8
+# A cover's own delays count for half against those of the larger covers at this many claims.
+POOL_CLAIMS = 10
 
 
 class History:
@@ -26,7 +29,11 @@ class History:
 
     def __init__(self, experience: Experience, time: TimeAtRisk, revisions: pd.DataFrame) -> None:
         self.grid = grid = Grid(experience)
-        self.time = time
+        self.time, self.annual, self.pool_timing = (
+            time,
+            experience.line.annual,
+            experience.pool_timing,
+        )
         claims = experience.cancellations
         claims = claims.assign(
             cost=(claims["plausible_cost"] + revisions["revision"]).clip(
@@ -50,6 +57,17 @@ class History:
         """Nothing is projected beyond the oldest age that the vision has seen."""
         self.group_size = grid.pooled(self.claimed["cell"], self.claimed["group_size"])
         """By partner: how many claims come at once."""
+
+    @cached_property
+    def timing(self) -> np.ndarray:
+        """By span: the share of a policy's claims that it declares then, leaning on the pool's."""
+        claims, days = at_claim(self.fitting, "upheld").sum(0), self.exposure(self.fitting).sum(0)
+        lengths = np.diff(EDGES)
+        if self.pool_timing is not None:
+            due = self.pool_timing / lengths * days
+            claims = claims + POOL_CLAIMS * ratio(due, due.sum())
+        shares = ratio(claims, days) * lengths
+        return ratio(shares, shares.sum())
 
     def exposure(self, policies: Policies) -> np.ndarray:
         """By policy and span: days at risk, for all the policies that each stands for."""

@@ -60,7 +60,10 @@ class Rates:
             },
             unshrunk,
         )
-        self._timing: np.ndarray | float = 1.0
+        self.timing: np.ndarray | float = 1.0
+        """A curve that is given, which the fitted one multiplies."""
+        self.per: str | None = None
+        """A column of the policies that the rate is proportional to."""
         self._factors = {}
         for name, size in factors.items():
             level, phase = np.arange(size)[:, None], np.arange(PHASES)
@@ -77,14 +80,14 @@ class Rates:
         self, policies: Policies, month: np.ndarray, actual: np.ndarray, exposure: np.ndarray
     ) -> None:
         """`actual` and `exposure` are by policy and span, scaled so that variance equals mean."""
-        place = _curve_row(policies)
+        place, exposure = _curve_row(policies), exposure * self.timing
         on_curve = _summing(place, self._curve)
         curve_actual, phase_actual = on_curve @ actual, actual @ IN_PHASE
         months = Table({"month": np.arange(month.max() + 1)[:, None] + np.zeros(PHASES, int)})
         tables = [(table, _row(policies, name)) for name, table in self._factors.items()]
         blocks = [(table, row, _summing(row, table)) for table, row in [*tables, (months, month)]]
         totals = [summing @ phase_actual for _, _, summing in blocks]
-        risk, exposed = np.ones((len(policies), PHASES)), _exposed(exposure, place, self._curve)
+        risk, exposed = self._size(policies), _exposed(exposure, place, self._curve)
         for _ in range(SWEEPS):
             at_risk = (exposed @ risk.ravel()).reshape(-1, SPANS)
             self._curve.refit(curve_actual, at_risk * _flat(self._curve.values()))
@@ -102,17 +105,20 @@ class Rates:
         timing = Table({"partner": own, "delay": own * SPANS + STRETCH}, unshrunk="partner")
         for _ in range(SWEEPS):
             timing.refit(totals[0], totals[1] * timing.values())
-        self._timing = timing.values(without=("partner",))[:, None, :]
+        self.timing = self.timing * timing.values(without=("partner",))[:, None, :]
 
     def predict(self, policies: Policies) -> np.ndarray:
         """By policy and span, before the level of the partner and of the month."""
-        risk = np.ones((len(policies), PHASES))
+        risk = self._size(policies)
         for name, table in self._factors.items():
             risk *= _flat(table.values()).take(_row(policies, name), axis=0)
-        curve = _flat(self._curve.values(without=_LEVEL_TERMS) * self._timing)
+        curve = _flat(self._curve.values(without=_LEVEL_TERMS) * self.timing)
         rates = curve.take(_curve_row(policies), axis=0)
         rates *= risk.take(PHASE, axis=1)
         return rates
+
+    def _size(self, policies: Policies) -> np.ndarray:
+        return np.ones((len(policies), PHASES)) * (policies[self.per][:, None] if self.per else 1)
 
 
 def _curve_row(policies: Policies) -> np.ndarray:

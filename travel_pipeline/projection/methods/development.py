@@ -9,5 +9,6 @@ from travel_pipeline.projection.estimate import Estimate, Evidence
 def estimate(evidence: Evidence) -> Estimate:
     fallbacks = evidence.development.working["development_fallbacks"]
     return Estimate(
-        evidence.developed("ultimate_incurred"), list(fallbacks.itertuples(index=False, name=None))
+        evidence.developed("ultimate_incurred"),
+        list(zip(fallbacks["partner"], fallbacks["fallback"], strict=True)),
     )

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.catalogue.results import declared
+from travel_pipeline.notice import Notice
 from travel_pipeline.store.output import Check, Output
-from travel_pipeline.text import counted, listed
+from travel_pipeline.text import counted, listed, nearest
 from travel_pipeline.vision import Vision
 
 if TYPE_CHECKING:
@@ -32,8 +34,14 @@ NAMED_SHARE = 0.2
 
 
 def add_findings(
-    output: Output, experience: Experience, freshness: Freshness, shocks: list[Shock]
+    output: Output,
+    experience: Experience,
+    freshness: Freshness,
+    shocks: list[Shock],
+    *,
+    leads: bool,
 ) -> None:
+    """The line that `leads` speaks for the extracts; another adds only what is its own."""
     cells = output.working["developed_cells"]
     output.tables |= {
         "data_freshness": freshness.table,
@@ -49,13 +57,17 @@ def add_findings(
         if gaps
         else f"No partner's extracts stop short of {experience.vision.end}, or have a hole.",
     )
-    output.warnings += [
-        *gap_warnings(experience, cells, freshness),
-        *_unknown_partners(experience),
-        *_tail_warnings(experience, cells),
-        *_shock_warnings(output.tables["shocks"]),
-        *_outsized_warnings(experience.outsized_claims),
-    ]
+    notices = list(_shock_warnings(output.tables["shocks"], cells))
+    if leads:
+        notices[:0] = [*_gap_warnings(experience, cells, freshness), *_unknown_partners(experience)]
+        notices += [*_tail_warnings(experience, cells), *_outsized_warnings(experience)]
+    else:
+        own = [gap for gap in freshness.gaps["claims"] if gap.evidence != "setting"]
+        notices += _gap_warnings(experience, cells, replace(freshness, gaps={"claims": own}))
+    prefix = "" if leads else f"Cover {experience.line}: "
+    for notice in notices:
+        changed: dict[str, Any] = {"cover": experience.line.cover, "message": prefix + notice}
+        output.warnings.append(Notice(**notice.fields | changed))
 
 
 def _holes(experience: Experience, freshness: Freshness) -> pd.DataFrame:
@@ -78,9 +90,9 @@ def _dates(table: str, gap: Gap) -> str:
     return "departure" if gap.by_departure else "sale" if table == "sales" else "declaration"
 
 
-def gap_warnings(
+def _gap_warnings(
     experience: Experience, cells: pd.DataFrame, freshness: Freshness
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """Partners that miss the same days share one warning."""
     alike = defaultdict(list)
     for table, gaps in freshness.gaps.items():
@@ -95,13 +107,16 @@ def gap_warnings(
         else:
             text += f" have a hole from {first} to {last}, by date of {_dates(table, gaps[0])}"
         text += f", {EVIDENCE[evidence]}."
+        own = cells[cells["partner"].isin(names)]
         if table == "sales":
             text += " Policies not delivered are not in the account, though claims on them are."
         else:
             months = Vision.of(first).shift(-experience.stable_lag), Vision.of(last).shift(1)
-            own = cells[cells["partner"].isin(names)]
             text += _missing_claims(gaps, own, own["departure_month"].between(*map(str, months)))
-        yield f"{text} Ask for the missing extract."
+        code = f"late_{table}" if gaps[0].late else f"hole_in_{table}"
+        stake = own["undelivered_cost" if table == "sales" else "late_extract_cost"].sum()
+        partner = names[0] if len(names) == 1 else None
+        yield Notice(code, "high", f"{text} Ask for the missing extract.", partner, amount=stake)
 
 
 def _missing_claims(gaps: list[Gap], cells: pd.DataFrame, around: pd.Series) -> str:
@@ -117,26 +132,28 @@ def _missing_claims(gaps: list[Gap], cells: pd.DataFrame, around: pd.Series) -> 
     return text
 
 
-def _unknown_partners(experience: Experience) -> Iterator[str]:
+def _unknown_partners(experience: Experience) -> Iterator[Notice]:
     known = {name.lower() for name in experience.partners.index}
     for name in experience.settings.projection.complete_to:
         if name.lower() not in known:
-            yield (
+            text = (
                 f"`projection.complete_to` names {name}, which is no partner of this vision, so it "
-                f"has no effect. The partners are {listed(experience.partners.index)}."
+                f"has no effect. The nearest is {nearest(name, experience.partners.index)}."
             )
+            yield Notice("unknown_partner", "medium", text)
 
 
-def _tail_warnings(experience: Experience, cells: pd.DataFrame) -> Iterator[str]:
+def _tail_warnings(experience: Experience, cells: pd.DataFrame) -> Iterator[Notice]:
     """One warning for all, since a tail is projected and calls for no action."""
     stable = cells[~experience.is_open].groupby("partner")["tail_cost"].sum()
     stable = stable[stable.abs() >= 0.5].sort_values(key=abs, ascending=False, kind="stable")
     if len(stable):
         named = listed(f"{partner} ({cost:+,.0f})" for partner, cost in stable.items())
-        yield (
+        text = (
             f"Cost still moves after lag {experience.stable_lag}, so `development` and the tariff "
             f"add a tail to the stable months of: {named}. The yardsticks do not."
         )
+        yield Notice("tail", "low", text, amount=stable.sum())
 
 
 def _shocks(experience: Experience, cells: pd.DataFrame, shocks: list[Shock]) -> pd.DataFrame:
@@ -160,7 +177,7 @@ def _iptc(cells: pd.DataFrame) -> float:
     return cost / trip_cost if cost > 0 and trip_cost > 0 else np.nan
 
 
-def _shock_warnings(shocks: pd.DataFrame) -> Iterator[str]:
+def _shock_warnings(shocks: pd.DataFrame, cells: pd.DataFrame) -> Iterator[Notice]:
     for shock in shocks.itertuples():
         whose = "Departures" if shock.level == "global" else f"{shock.scope}'s departures"
         text = (
@@ -177,10 +194,14 @@ def _shock_warnings(shocks: pd.DataFrame) -> Iterator[str]:
                 " To leave them out of the averages too, add under [base] in travel.toml: "
                 f"abnormal_periods = [{{start = {start}, end = {end}}}]"
             )
-        yield text
+        partner = None if shock.level == "global" else shock.scope
+        own = cells[cells["departure_month"].between(shock.first_month, shock.last_month)]
+        cost = (own[own["partner"] == partner] if partner else own)["ultimate_incurred"].sum()
+        yield Notice("shock", "medium", text, partner, amount=cost * (1 - 1 / shock.times_usual))
 
 
-def _outsized_warnings(claims: pd.DataFrame) -> Iterator[str]:
+def _outsized_warnings(experience: Experience) -> Iterator[Notice]:
+    claims, calendar = experience.outsized_claims, experience.settings.account.calendar
     for claim in claims.head(NAMED_CLAIMS).itertuples():
         trip = f" on a trip of {claim.trip_cost:,.0f}" if claim.trip_cost > 0 else ""
         text = (
@@ -188,12 +209,14 @@ def _outsized_warnings(claims: pd.DataFrame) -> Iterator[str]:
             f"proportion: {claim.incurred:,.0f}{trip} ({claim.file}, row {claim.row})."
         )
         if claim.loss_ratio_effect > 0:
-            points, year = 100 * claim.loss_ratio_effect, claim.departure_month[:4]
+            points, year = 100 * claim.loss_ratio_effect, calendar.period(claim.departure_month)
             text += f" It adds {points:,.1f} points to the partner's loss ratio for {year}."
         if claim.experience_effect > 0:
             text += (
                 f" It adds {claim.experience_effect:.0%} to the cost behind the partner's prices."
             )
-        yield f"{text} Check its amount, currency and cover."
+        text += " Check its amount, currency and cover."
+        yield Notice("outsized_claim", "high", text, claim.scope, amount=claim.incurred)
     if (more := len(claims) - NAMED_CLAIMS) > 0:
-        yield f"outsized_claims lists {counted(more, 'more claim')} out of all proportion."
+        text = f"outsized_claims lists {counted(more, 'more claim')} out of all proportion."
+        yield Notice("outsized_claim", "high", text, amount=claims["incurred"].tail(more).sum())

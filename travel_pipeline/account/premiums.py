@@ -1,0 +1,92 @@
+"""Premium by cover: by the shares of `covers`, and the rest by expected cost."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.account.contracts import PREMIUMS
+from travel_pipeline.base import TRIP_CANCELLATION
+from travel_pipeline.errors import InputError
+from travel_pipeline.projection.scopes import share
+from travel_pipeline.stats.credibility.buhlmann import credibility
+from travel_pipeline.store import database
+
+if TYPE_CHECKING:
+    from travel_pipeline.base import PolicyBase
+
+UNASSIGNED = "unassigned"
+# A partner's own cost of a cover counts for half at this many claims.
+SHARE_CLAIMS = 30
+
+
+def premium_blocks(
+    base: PolicyBase, costs: pd.DataFrame, terms_of: date | None = None
+) -> pd.DataFrame:
+    """The rows of the query `cover_premiums`, each with its cover's `portion` of the premium."""
+    with base.connect() as con:
+        database.create_table(con, "covers/product_covers")
+        database.create_table(con, "account/on_level_factors")
+        since = base.vision.shift(-11).start
+        rows = database.frame(con, "account/cover_premiums", terms_of=terms_of, sold_since=since)
+    rows = rows.astype({"cover": "str"}).fillna({"cover": UNASSIGNED})
+    stated = rows["premium_share"].groupby(rows["block"]).transform("sum")
+    if (stated > 1.001).any():
+        product = rows.loc[stated.idxmax(), "product_key"]
+        raise InputError(
+            f"inbox/covers, column premium_share: the shares of the product {product} add up to "
+            f"{stated.max():.1%}. Make them add up to 100% at most."
+        )
+    # Premium that the stated shares leave, with no other cover to take it.
+    whole = rows["premium_share"].notna().groupby(rows["block"]).transform("all")
+    left = rows[whole & (stated < 0.999)].drop_duplicates("block")
+    rows = pd.concat([rows, left.assign(cover=UNASSIGNED, premium_share=np.nan)], ignore_index=True)
+    block, is_open = rows["block"], rows["premium_share"].isna()
+    rest = (1 - rows["premium_share"].groupby(block).transform("sum")).clip(lower=0)
+    expected = _expected_cost(rows, costs).where(is_open, 0.0)
+    takers = is_open.groupby(block).transform("sum")
+    by_cost = share(expected, expected.groupby(block).transform("sum")).fillna(
+        1 / takers.clip(lower=1)
+    )
+    portion = rows["premium_share"].fillna(rest * by_cost)
+    portion /= portion.groupby(block).transform("sum")  # shares such as three of 33.33%
+    rows = rows.assign(portion=portion, size=rows["net_premium"].abs() + 1e-9)
+    amounts = [*PREMIUMS, "on_level_premium"]
+    rows[amounts] = rows[amounts].mul(portion, axis=0)
+    rows["estimated_premium"] = rows["net_premium"] * (is_open & (takers > 1))
+    return rows
+
+
+def portions(blocks: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Each cover's `portion` of the premium of the blocks with these keys."""
+    sizes = (
+        (blocks["portion"] * blocks["size"]).groupby([blocks[k] for k in (*keys, "cover")]).sum()
+    )
+    return (sizes / sizes.groupby(keys).transform("sum")).reset_index(name="portion")
+
+
+def _expected_cost(rows: pd.DataFrame, costs: pd.DataFrame) -> pd.Series:
+    """At the partner's cost per policy, or per unit of trip cost for single-trip cancellation."""
+    by_trip_cost = TRIP_CANCELLATION.holds(rows)
+    size = rows["trip_cost"].where(by_trip_cost, rows["policies"])
+    key = ["annual", "cover", "partner"]
+    totals = costs.assign(cost=costs["model_ultimate"]).groupby(key)[["cost", "claims"]].sum()
+    totals = (
+        size.groupby([rows[name] for name in key])
+        .sum()
+        .to_frame("size")
+        .join(totals, validate="1:1")
+        .fillna(0.0)
+    )
+    whole = totals.groupby(key[:2]).transform("sum")
+    overall = share(whole["cost"], whole["size"])
+    own = share(totals["cost"], totals["size"])
+    rate = overall + credibility(totals["claims"], SHARE_CLAIMS) * (own - overall)
+    return (
+        (size * rows[key].join(rate.rename("rate"), on=key, validate="m:1")["rate"])
+        .fillna(0.0)
+        .clip(lower=0)
+    )

@@ -1,1 +1,0 @@
-"""What the policies still to be sold will cost."""

@@ -1,1 +1,0 @@
-"""Earlier visions, seen from this one."""

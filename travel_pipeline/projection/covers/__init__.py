@@ -1,1 +1,0 @@
-"""Every cover but single-trip cancellation, through the same development model."""
