@@ -45,6 +45,7 @@ def fit_trend(
     ahead: int,
     dispersion: float = 1.0,
     yearly: float | None = None,
+    trend_sizes: dict[float, float] | None = None,
 ) -> Trend:
     """Counts by group (rows) and month. Each group has a free level, so their mix is no trend.
 
@@ -56,8 +57,9 @@ def fit_trend(
     actual, expected = np.where(expected > 0, actual, 0), expected * np.exp(given[past])
     shapes = _correlations(months)
     shapes[:2] *= yearly is None
-    variances = np.array(list(product(*SIZES.values()))) ** 2
-    chances = np.prod(list(product(*(sizes.values() for sizes in SIZES.values()))), axis=1)
+    parts = (SIZES | {"trend": trend_sizes or SIZES["trend"]}).values()
+    variances = np.array(list(product(*parts))) ** 2
+    chances = np.prod(list(product(*(sizes.values() for sizes in parts))), axis=1)
     seen, effect = shapes[:, past][:, :, past], np.zeros(past.sum())
     for _ in range(NEWTON_STEPS):
         information, pull = _expansion(actual, expected, effect, dispersion)

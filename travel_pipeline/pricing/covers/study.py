@@ -24,6 +24,12 @@ from travel_pipeline.vision import Vision
 
 # Losses and the share of them that the terms pay depend on each other.
 NETTING_ROUNDS = 5
+# A yearly trend's possible sizes, with their chances. A cover's claims are few and uneven, so most
+# of the weight is on no trend or a plain one; and prices rise more often than frequencies do.
+TREND_SIZES = {
+    "frequency": {0.005: 0.75, 0.05: 0.1, 0.15: 0.15},
+    "severity": {0.005: 0.45, 0.15: 0.55},
+}
 
 
 def fit_cover(
@@ -69,7 +75,7 @@ def _trend(fits: list[LineFit], model: str, oldest: int, wish: str | float) -> T
             np.add.at(total, (fit.partner, month), amounts)
         groups.append((fit, month, totals[:, :, : oldest + 1]))
     actual, expected = np.concatenate([totals for _, _, totals in groups], axis=1)
-    trend = fit_trend(actual, expected, MONTHS_AHEAD, yearly=yearly)
+    trend = fit_trend(actual, expected, MONTHS_AHEAD, 1.0, yearly, TREND_SIZES[model])
     for fit, month, _ in groups:
         fit.trends[model] = np.exp(trend.level[month])
     return trend
