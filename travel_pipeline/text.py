@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from difflib import SequenceMatcher
 from functools import lru_cache
 
 INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\x1a"
@@ -21,6 +22,20 @@ def folded(text: str) -> str:
     return "".join(
         c for c in letters if c.isalnum() or c in "%‰" or unicodedata.category(c) == "Sc"
     )
+
+
+def likeness(one: str, other: str) -> float:
+    """From 0 to 1, whatever their case, accents and punctuation."""
+    return SequenceMatcher(None, folded(one), folded(other)).ratio()
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that is most like this one; of equals, the first in the alphabet.
+
+    >>> nearest("MEDICL", ["baggage", "Medical"]), nearest("medical", [])
+    ('Medical', None)
+    """
+    return max(sorted(known), key=lambda other: likeness(name, other), default=None)
 
 
 def shown(value: str) -> str:
