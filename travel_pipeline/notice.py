@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 Severity = Literal["high", "medium", "low"]
 """A figure is probably wrong; it rests on something to check; or the close has dealt with it."""
@@ -11,7 +11,7 @@ Severity = Literal["high", "medium", "low"]
 class Notice(str):
     """It is its own message, so the manifest and the console take it as text."""
 
-    fields: dict[str, str | float | None]
+    fields: dict[str, Any]
 
     def __new__(
         cls,
@@ -28,3 +28,12 @@ class Notice(str):
         notice.fields = {"code": code, "severity": severity, "partner": partner, "cover": cover}
         notice.fields |= {"amount": stake, "message": message}
         return notice
+
+    def __getnewargs_ex__(self) -> tuple[tuple[()], dict[str, Any]]:
+        """So that it can be copied and pickled."""
+        return (), self.fields
+
+
+def as_notice(text: str, code: str) -> Notice:
+    """Plain text takes this code, and is something to check."""
+    return text if isinstance(text, Notice) else Notice(code, "medium", text)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # A small file that is mostly rejected is a misread file, however large the rest of its table.
 MAX_FILE_SHARE = 0.5
+LISTED_IN = "  All are listed in "
 
 
 def describe_rejects(table: RawTable, max_share: float, store: Path | None) -> tuple[bool, str]:
@@ -33,7 +34,7 @@ def describe_rejects(table: RawTable, max_share: float, store: Path | None) -> t
     lines = [
         excess or f"{table.name}: {table.rejected_rows:,} of {counted(total, 'row')} rejected.",
         *(_cause(*cause) for cause in causes),
-        *([f"  All are listed in {listing}"] if listing else []),
+        *([f"{LISTED_IN}{listing}"] if listing else []),
     ]
     if excess:
         lines.append("  Correct them, or raise `intake.max_rejected_share` to run without them.")

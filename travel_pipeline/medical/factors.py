@@ -10,6 +10,7 @@ from travel_pipeline.errors import InputError
 from travel_pipeline.settings.medical import MEDICAL_FACTORS, NAMED_FACTORS, MedicalSettings
 
 _UNKNOWN = "unknown"
+# A greater age is taken for a wrong birth date.
 _OLDEST = 120
 
 

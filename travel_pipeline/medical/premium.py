@@ -9,6 +9,7 @@ from travel_pipeline.medical.evaluation.exploration import sums_by_level
 from travel_pipeline.medical.factors import allowed_factors
 from travel_pipeline.medical.layers import layer_table
 from travel_pipeline.medical.severity import Severity
+from travel_pipeline.notice import Notice
 from travel_pipeline.settings import Settings
 from travel_pipeline.settings.medical import MedicalSettings
 from travel_pipeline.stats.glm import Data, Model
@@ -35,7 +36,7 @@ def price_cover(events: Output, models: Output, settings: Settings) -> Output:
     base, exposure = events.working["medical_severity_base"], events.working["medical_exposure"]
     enough = exposure["events"].sum() >= medical.min_level_events
     if not enough or not (incidence := tariff.fit_incidence(exposure, medical)).fit.converged:
-        return Output(empty, warnings=[_NOT_PRICED])
+        return Output(empty, warnings=[Notice("not_priced", "high", _NOT_PRICED, cover="medical")])
     fitted = {name: Severity.from_json(model) for name, model in stored["models"].items()}
     data = Data.from_frame(base, "amount", allowed_factors(medical))
     bounded = bool(medical.cover_limit or stored["finite_mean"])
@@ -60,7 +61,9 @@ def price_cover(events: Output, models: Output, settings: Settings) -> Output:
             "model": str(selected.candidate),
             **{name.replace("_", " "): round(float(value), 4) for name, value in overall.items()},
         },
-        warnings=[] if bounded else [_NO_FINITE_MEAN],
+        warnings=[]
+        if bounded
+        else [Notice("not_priced", "high", _NO_FINITE_MEAN, None, "medical")],
     )
 
 

@@ -10,6 +10,7 @@ from travel_pipeline.medical.evaluation.fit_plots import fit_plots
 from travel_pipeline.medical.evaluation.trial import Events, Trial, recommend, run_trial
 from travel_pipeline.medical.factors import allowed_factors
 from travel_pipeline.medical.severity import CANDIDATES
+from travel_pipeline.notice import Notice
 from travel_pipeline.settings import Settings
 from travel_pipeline.settings.medical import MedicalSettings
 from travel_pipeline.stats import tails
@@ -35,7 +36,8 @@ def fit_models(events: Output, settings: Settings) -> Output:
             f"{medical.min_events:,} are needed (`medical.min_events`)."
         )
         tables = _tables([], rows, base, medical, reason)
-        return Output(tables, warnings=[reason], checks={"convergence": Check(True, reason)})
+        notice = Notice("too_few_medical_events", "medium", reason, cover="medical")
+        return Output(tables, warnings=[notice], checks={"convergence": Check(True, reason)})
     trials = [run_trial(candidate, rows, medical) for candidate in CANDIDATES]
     best, reason = recommend(trials, medical.total_tolerance)
     output = Output(
@@ -83,7 +85,8 @@ def _convergence(trials: Sequence[Trial]) -> Check:
     sound = {trial.candidate.model for trial in trials if trial.converged}
     names = ", ".join(str(trial.candidate) for trial in failed)
     passed = all(trial.candidate.model in sound for trial in failed)
-    return Check(passed, f"These medical fits did not converge, and are not used: {names}.")
+    message = f"These medical fits did not converge, and are not used: {names}."
+    return Check(passed, Notice("convergence", "low", message, cover="medical"))
 
 
 def _keep_models(
@@ -92,10 +95,11 @@ def _keep_models(
     """Store each model, which one prices the cover, and which one shares its cost into layers."""
     selected = best.get(settings.model, recommended)
     if selected.objection:
-        output.warnings.append(
+        message = (
             f"`medical.model` asks for {selected.candidate}, which cannot be used: "
             f"{selected.objection}. The cover is priced with {recommended.candidate}."
         )
+        output.warnings.append(Notice("setting_not_applied", "medium", message, cover="medical"))
         selected = recommended
     for_layers = next(name for name in _TAIL_MODELS if not best[name].objection)
     spliced = best["spliced"].refitted
@@ -104,15 +108,17 @@ def _keep_models(
     if tail:
         output.headline |= {f"tail {name}": round(value, 3) for name, value in tail.items()}
     if tail and unbounded:
-        output.warnings.append(
+        message = (
             f"The medical costs above {tail['threshold']:,.0f} have a Pareto shape of "
             f"{tail['shape']:.2f}, so no finite mean: the cover can be priced only with a limit."
         )
+        output.warnings.append(Notice("unbounded_tail", "medium", message, cover="medical"))
     elif for_layers != "spliced":
-        output.warnings.append(
+        message = (
             f"The medical layers come from the `{for_layers}` model, which may understate the "
             f"largest costs. The Pareto tail cannot be used: {best['spliced'].objection}."
         )
+        output.warnings.append(Notice("no_pareto_tail", "medium", message, cover="medical"))
     output.models["medical_severity"] = {
         "selected": selected.candidate.model,
         "layers": "spliced" if unbounded else for_layers,

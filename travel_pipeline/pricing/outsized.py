@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from travel_pipeline.notice import Notice
+
 # A claim counts for at most this many times the usual one of its size.
 OUTSIZED = 10
 # The rest is shared by all claims, but one claim adds no more than this to them.
@@ -34,13 +36,16 @@ def evened(cost: np.ndarray, size: np.ndarray, large_loss: float = 0.0) -> np.nd
     return np.where(cut > 0, cut * (1 + shared / whole), cut)
 
 
-def left_out_warnings(cost: np.ndarray, counted: np.ndarray, of: str) -> list[str]:
+def left_out_warnings(
+    cost: np.ndarray, counted: np.ndarray, of: str, cover: str = "cancellation"
+) -> list[str]:
     left_out = cost.sum() - counted.sum()
     if left_out <= 1e-3 * abs(cost.sum()):
         return []
     largest = cost[(cost - counted).argmax()]
-    return [
+    message = (
         f"{of} leaves out {left_out:,.0f} of outsized claims, {left_out / cost.sum():.1%} of all "
         f"cost; the most outsized is of about {largest:,.0f}. Check it. If such claims recur, set "
         "`pricing.large_loss`, whose excess is charged in full."
-    ]
+    )
+    return [Notice("outsized_claims", "medium", message, cover=cover, amount=left_out)]

@@ -97,11 +97,7 @@ def _price(book: StableBook, found: Findings, smooth: Smooth, settings: PricingS
         working={"uncertainty": smooth.uncertainty()},
         models=models,
         headline=_headline(tables, settings),
-        warnings=[
-            *warnings(book, tariff, tables["pricing_fallbacks"], settings),
-            *smooth.warnings,
-            *(check.message for check in checks.values() if not check.passed),
-        ],
+        warnings=[*warnings(book, tariff, tables["pricing_fallbacks"], settings), *smooth.warnings],
         checks={"convergence": convergence(found.failures), **checks},
     )
 

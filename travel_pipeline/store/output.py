@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from travel_pipeline.notice import Notice
 from travel_pipeline.store.atomic import read_json, write_json
 
 if TYPE_CHECKING:
@@ -49,19 +50,25 @@ class Output:
             write_json(folder / "models" / f"{name}.json", model)
         checks = {name: asdict(check) for name, check in self.checks.items()}
         notes = {"headline": self.headline, "warnings": self.warnings, "checks": checks}
-        write_json(folder / "notes.json", notes)
+        texts = [*self.warnings, *(check.message for check in self.checks.values())]
+        notices = [text.fields for text in texts if isinstance(text, Notice)]
+        write_json(folder / "notes.json", notes | {"notices": notices})
 
     @classmethod
     def load(cls, folder: Path, working: Container[str] | None = None) -> Output:
         """With every working table, or only those named."""
         notes = read_json(folder / "notes.json")
+        notices = {fields["message"]: Notice(**fields) for fields in notes.get("notices", ())}
         return cls(
             tables=read_tables(folder / "tables"),
             working=read_tables(folder / "working", working),
             models={path.stem: read_json(path) for path in _files(folder / "models", ".json")},
             headline=notes["headline"],
-            warnings=notes["warnings"],
-            checks={name: Check(**check) for name, check in notes["checks"].items()},
+            warnings=[notices.get(text, text) for text in notes["warnings"]],
+            checks={
+                name: Check(check["passed"], notices.get(check["message"], check["message"]))
+                for name, check in notes["checks"].items()
+            },
         )
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from travel_pipeline.base.sales import MOVEMENT_QUERIES, create
 from travel_pipeline.errors import InputError, NotEnoughHistory
+from travel_pipeline.notice import Notice
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import read_json, write_json
 from travel_pipeline.store.code import code_version
@@ -84,12 +85,14 @@ class Timeline:
         then = replace(self.inputs, raw=self.inputs.raw | {table: replace(raw, files=kept)})
         return _digest(_arrivals(then, table), vision)
 
-    def warnings(self, vision: Vision) -> list[str]:
+    def warnings(self, vision: Vision) -> list[Notice]:
         if self.inputs.raw["sales"].rows and not self.inputs.raw["claims"].rows:
-            return ["inbox/claims holds no claim at all: costs and prices rest on no experience."]
+            message = "inbox/claims holds no claim at all: costs and prices rest on no experience."
+            return [Notice("no_claims", "high", message)]
         sold = [a.day for a in self._arrivals["sales"] if a.transactions and a.day <= vision.end]
         if sold and (vision.end - sold[-1]).days > 7:
-            return [f"The latest sale is of {sold[-1]}: are sales up to {vision.end} missing?"]
+            message = f"The latest sale is of {sold[-1]}: are sales up to {vision.end} missing?"
+            return [Notice("sales_end_early", "medium", message)]
         return []
 
     def _days(self, *tables: str) -> list[Arrival]:

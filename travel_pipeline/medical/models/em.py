@@ -10,9 +10,8 @@ import numpy as np
 
 from travel_pipeline.stats.glm.design import Design
 
-_PRIOR_SPREAD = 0.3
-_PRIOR_EVENTS = 1.0
-_PRIOR_VARIANCE = 0.25
+# The mixture's priors: the spread of a log relativity, and so many events of that log variance.
+_PRIOR_SPREAD, _PRIOR_EVENTS, _PRIOR_VARIANCE = 0.3, 1.0, 0.25
 _TOLERANCE_PER_ROW = 5e-7
 _MAX_CYCLES = 300
 _TOP_SHARE = 0.06

@@ -24,6 +24,7 @@ from travel_pipeline.stats.glm import Data, Family
 from travel_pipeline.stats.glm.design import Design
 
 VARIANTS = [("log_normal", "identity")]
+# An event is dear above this quantile of the costs.
 _DEAR_QUANTILE = 0.9
 
 

@@ -16,6 +16,7 @@ from travel_pipeline.stats.glm import (
     backward,
 )
 
+# A part of a model whose factors are already chosen is refitted on as few events as this.
 _FEWEST_TO_REFIT = 3
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from travel_pipeline.notice import Notice
 from travel_pipeline.pricing.stable_book import StableBook
 from travel_pipeline.pricing.tables import by_scope
 from travel_pipeline.pricing.tariff.in_use import Tariff
@@ -89,9 +90,9 @@ def _check(table: pd.DataFrame) -> Check:
     where = where.where(rows["level"] == "global", rows["scope"])
     found = [f"{w} is at {r:.0%}" for w, r in zip(where, rows["actual_to_expected"], strict=True)]
     if found:
-        return Check(
-            False,
+        message = (
             f"The latest months' cost is not the tariff's, beyond chance: {'; '.join(found)} of "
-            "the expected cost. See `actual_expected`.",
+            "the expected cost. See `actual_expected`."
         )
+        return Check(False, Notice("actual_expected", "medium", message, cover="cancellation"))
     return Check(True, "The latest months cost what the tariff expects, as far as chance allows.")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from travel_pipeline.notice import Notice
 from travel_pipeline.pricing.models.rating import Key, Rating
 from travel_pipeline.pricing.stable_book import StableBook
 from travel_pipeline.settings.pricing import MODELS
@@ -29,4 +30,5 @@ def check_solver(book: StableBook, ratings: Mapping[Key, Rating]) -> tuple[pd.Da
     ]
     passed = "differs" not in set(table["verdict"])
     advice = "" if passed else " Do not use this tariff, and report the fault."
-    return table, Check(passed, f"Our solver against statsmodels: {'; '.join(said)}.{advice}")
+    message = f"Our solver against statsmodels: {'; '.join(said)}.{advice}"
+    return table, Check(passed, Notice("solver", "high", message, cover="cancellation"))

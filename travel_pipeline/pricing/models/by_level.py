@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from travel_pipeline.base import PolicyBase
+from travel_pipeline.notice import Notice
 from travel_pipeline.parallel import in_parallel
 from travel_pipeline.pricing.experience import Experience, Scope
 from travel_pipeline.pricing.models import diagnostics, scope_glm
@@ -81,7 +82,8 @@ def _fit_level(
 
 def convergence(failures: list[str]) -> Check:
     if failures:
-        return Check(False, f"No convergence, so a broader model applies: {'; '.join(failures)}.")
+        message = f"No convergence, so a broader model applies: {'; '.join(failures)}."
+        return Check(False, Notice("convergence", "low", message, cover="cancellation"))
     return Check(True, "Every model converged.")
 
 

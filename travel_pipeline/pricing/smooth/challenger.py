@@ -16,6 +16,7 @@ from travel_pipeline.stats.glm import Data, Family
 from travel_pipeline.stats.metrics import scores
 
 FAMILY = Family("tweedie", power=1.5)
+# The challenger is scored on at most so many of the latest months.
 HELD_OUT_MONTHS = 6
 # Claims needed on each side of the split.
 FEWEST_CLAIMS = 100

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from travel_pipeline.notice import Notice
 from travel_pipeline.pricing.experience import Scope
 from travel_pipeline.pricing.smooth.curve_tree import CurveTree
 from travel_pipeline.settings.pricing import Relativity
@@ -50,13 +51,15 @@ def read_edits(
     wishes: list[Relativity], trees: Mapping[str, CurveTree]
 ) -> tuple[list[Edit], list[str]]:
     """The edits that this vision can apply, and a warning for each of the others."""
-    edits, warnings = [], []
+    edits = []
+    warnings: list[str] = []
     for wish in wishes:
         on_price = wish.model is None
         tree = trees[wish.model or "frequency"]
         term = tree.curves.get(wish.name, wish.name)
         if fault := next(_faults(wish, tree, term), None):
-            warnings.append(f"`pricing.relativities` for {wish.factor} is not applied: {fault}.")
+            message = f"`pricing.relativities` for {wish.factor} is not applied: {fault}."
+            warnings.append(Notice("setting_not_applied", "medium", message, wish.partner or None))
             continue
         names = [level.lower() for level in tree.factors[term].levels]
         base = names.index(wish.against.lower()) if wish.against else tree.base_level(term)

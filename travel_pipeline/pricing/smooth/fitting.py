@@ -14,12 +14,14 @@ from travel_pipeline.pricing.tariff.cover_terms import TERMS, Terms, equally_lik
 from travel_pipeline.pricing.tariff.fine_bands import FineBands
 from travel_pipeline.stats.trend import Trend, fit_trend
 
+# The tariff's trend runs for so many months after the vision.
 MONTHS_AHEAD = 24
 SEASON = "month_of_departure"
 # Gross severity and the share of it that is paid depend on each other.
 NETTING_ROUNDS, NETTING_TOLERANCE = 10, 0.002
 GROSS_BANDS_PER_DECADE = 160
 SPREAD_POINTS = 200
+# From so many claims that no excess or limit touched, those alone give the spread of losses.
 FEWEST_UNTOUCHED = 30
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 from threadpoolctl import threadpool_limits
 
+from travel_pipeline.notice import Notice
 from travel_pipeline.pricing.models.by_level import Findings
 from travel_pipeline.pricing.models.controls import Controls, require_factor
 from travel_pipeline.pricing.models.rating import Rating
@@ -102,10 +103,11 @@ def _study(sample: Sample, trees: dict[str, CurveTree], vision: Vision) -> Smoot
     )
     _add_trend(result.found, fit, vision)
     if (above := fit.above_limit.sum()) > MOST_ABOVE_LIMIT * sample.data.y.sum():
-        result.warnings.append(
+        message = (
             f"{above:,} claims cost more than the limit that `covers` gives for their sale. The "
             "tariff cuts them at it; if the limit came later, give it a valid_from."
         )
+        result.warnings.append(Notice("above_limit", "medium", message, None, "cancellation"))
     if fit.settings.challenger:
         challenge(fit, result.found.tables)
     return result

@@ -12,6 +12,7 @@ import pandas as pd
 
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.errors import InputError
+from travel_pipeline.notice import Notice
 from travel_pipeline.pricing.tables import by_scope
 from travel_pipeline.pricing.tariff.in_use import DOCUMENT, UNEDITED, load_tariff
 from travel_pipeline.pricing.tariff.quoting import quote
@@ -24,6 +25,7 @@ from travel_pipeline.vision import Vision
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+# Two tariffs are compared on about this many of each partner's sales.
 DRAWN_PER_PARTNER = 2000
 FACTORS = ("trip_cost_band", "booking_window_band", "country", "product_type")
 MOVES = {
@@ -59,7 +61,8 @@ def tariff_impact(
             quotes = quote(earlier[last], _as_delivered(sales, base, settings))
             before[f"vision {last}"] = quotes["pure_premium"]
         except InputError as error:
-            output.warnings.append(f"The tariff is not compared with that of {last}: {error}")
+            message = f"The tariff is not compared with that of {last}: {error}"
+            output.warnings.append(Notice("tariff_not_compared", "low", message))
     parts = [_impact(sales, name, prices, base) for name, prices in before.items()]
     empty = pd.DataFrame(columns=[*KEY, *SUMS, "change"])
     table = output.tables["tariff_impact"] = pd.concat(parts or [empty], ignore_index=True)

@@ -19,7 +19,7 @@ from travel_pipeline.stats.credibility.buhlmann import blend
 from travel_pipeline.stats.credibility.prior import OWN_LEVEL
 from travel_pipeline.store import database
 
-# In standard errors.
+# A gap between the claims seen and those expected is clear beyond so many standard errors.
 CLEAR_GAP = 3
 
 

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import partial
+
 import pandas as pd
 
 from travel_pipeline.base import PolicyBase
+from travel_pipeline.notice import Notice
 from travel_pipeline.pricing.models.rating import tariff_rows
 from travel_pipeline.pricing.stable_book import StableBook
 from travel_pipeline.pricing.tables import Tables
 from travel_pipeline.pricing.tariff.in_use import Tariff
 from travel_pipeline.settings.pricing import MODELS, PricingSettings
 from travel_pipeline.store import database
+from travel_pipeline.text import nearest
 
 WIDER_DATA = {
     1: "The stable policies that are fit for modelling have too few claims, so the pricing models "
@@ -62,14 +67,15 @@ def premium_review(base: PolicyBase, tariff: Tariff, months: int) -> pd.DataFram
 
 def warnings(
     book: StableBook, tariff: Tariff, fallbacks: pd.DataFrame, settings: PricingSettings
-) -> list[str]:
-    found = [WIDER_DATA[book.tier]] if book.tier else []
-    known = set(book.partners()["partner"].str.lower())
-    found += [
-        f"`pricing.partner_models` names {name!r}, which is no partner at this vision."
-        for name in settings.partner_models
-        if name.lower() not in known
-    ]
+) -> Iterator[Notice]:
+    notice = partial(Notice, severity="medium", cover="cancellation")
+    if book.tier:
+        yield notice("wider_pricing_data", message=WIDER_DATA[book.tier])
+    known = book.partners()["partner"]
+    for name in settings.partner_models:
+        if name.lower() not in set(known.str.lower()):
+            text = f"`pricing.partner_models` names {name!r}, which is no partner at this vision."
+            yield notice("unknown_partner", message=f"{text} Is it {nearest(name, known)!r}?")
     banded = [
         c for c in tariff.choices if c.level == "partner" and c.severity.model != "smooth_severity"
     ]
@@ -79,14 +85,13 @@ def warnings(
         "`pricing.trend`": settings.trend not in ("fitted", "none"),
     }
     if banded and (lost := [name for name in asked if asked[name]]):
-        found.append(
+        message = (
             f"Only the smooth tariff follows {' and '.join(lost)} in full, and it does not price "
             f"{', '.join(choice.scope for choice in banded)}."
         )
+        yield notice("setting_not_applied", message=message)
     overall = fallbacks[fallbacks["model"].isin(MODELS) & (fallbacks["level"] == "global")]
     for row in overall.itertuples():
         if not row.factor or row.fallback.startswith("more than"):
-            found.append(
-                f"The global {row.model} model: {row.factor} {row.fallback}.".replace("  ", " ")
-            )
-    return found
+            message = f"The global {row.model} model: {row.factor} {row.fallback}."
+            yield notice("model_fallback", severity="low", message=message.replace("  ", " "))

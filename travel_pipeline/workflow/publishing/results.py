@@ -5,11 +5,14 @@ from __future__ import annotations
 import hashlib
 import os
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from travel_pipeline.base import BASIS
 from travel_pipeline.catalogue.results import RESULTS, declared
+from travel_pipeline.intake.rejects import LISTED_IN
+from travel_pipeline.notice import Notice, Severity, as_notice
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import write_json
 from travel_pipeline.store.code import code_version
@@ -23,12 +26,13 @@ from travel_pipeline.store.output import Output
 from travel_pipeline.store.spreadsheet import write_csv
 from travel_pipeline.workflow import stages
 from travel_pipeline.workflow.monthly_close import MonthlyClose
+from travel_pipeline.workflow.publishing.assumptions import chosen_settings, fixed_thresholds
 from travel_pipeline.workflow.timeline import Timeline, timeline_version
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SHARED_TABLES = ("reconciliation", "conflicts")
+SHARED_TABLES = ("reconciliation", "conflicts", "assumptions")
 
 
 def results_version() -> str:
@@ -39,6 +43,7 @@ def results_version() -> str:
 def describe(close: MonthlyClose) -> dict[str, Any]:
     """All that the results come from. No time and no path: a rerun gives the same manifest."""
     applying = [stage for stage in stages.STAGES if close.applies(stage)]
+    chosen = chosen_settings(close.settings, applying)
     description = {
         "format_version": FORMAT_VERSION,
         "vision": str(close.vision),
@@ -48,6 +53,7 @@ def describe(close: MonthlyClose) -> dict[str, Any]:
         "timeline_code": timeline_version(),
         "libraries": library_versions(),
         "settings": close.inputs.result_settings,
+        "settings_given": [name for name, _, source, _ in chosen if source == "setting"],
         "inputs": close.inputs.listing,
         "known_data": Timeline(close.inputs).known_by(close.vision),
         "earlier_visions": stages.earlier_projections(close),
@@ -58,33 +64,66 @@ def describe(close: MonthlyClose) -> dict[str, Any]:
 
 def gather(close: MonthlyClose) -> Output:
     """The published tables, models and warnings of every stage, held to the catalogue."""
-    gathered = Output(warnings=Timeline(close.inputs).warnings(close.vision))
+    applying = list(filter(close.applies, stages.STAGES))
+    gathered, notices = Output(), Timeline(close.inputs).warnings(close.vision)
     shared: dict[str, list[pd.DataFrame]] = {name: [] for name in SHARED_TABLES}
-    for raw in close.inputs.raw.values():
-        gathered.warnings += raw.warnings
-    for stage in filter(close.applies, stages.STAGES):
+    for stage in applying:
         for folder in close.folders(stage):
             output = Output.load(folder, working=SHARED_TABLES)
-            gathered.warnings += output.warnings
-            gathered.warnings += [c.message for c in output.checks.values() if not c.passed]
+            notices += stage_notices(stage.name, output)
             if not stage.by_level:
                 gathered.tables |= output.tables
                 gathered.models |= output.models
             for name in shared.keys() & output.working.keys():
                 shared[name].append(output.working[name])
+    given = [*chosen_settings(close.settings, applying), *fixed_thresholds(applying)]
+    shared["assumptions"].append(declared("assumptions").of(given))
     gathered.tables |= {name: _stack(parts) for name, parts in shared.items()}
     gathered.tables["rejects"] = _rejects(close)
-    if conflicts := len(gathered.tables["conflicts"]):
-        gathered.warnings.append(
-            f"{conflicts:,} rows disagree with another row of the same key and date, and were "
-            "not counted. See conflicts.csv for the row kept in each case."
-        )
-    gathered.warnings = list(dict.fromkeys(gathered.warnings))
+    gathered.tables["warnings"] = warnings_table([*notices, *_input_notices(close, gathered)])
+    gathered.warnings = list(gathered.tables["warnings"]["message"])
     for table in RESULTS.values():
         if table.derive:
             gathered.tables[table.name] = table.derive(gathered.tables)
     gathered.tables = {name: declared(name).validated(t) for name, t in gathered.tables.items()}
     return gathered
+
+
+def stage_notices(stage: str, output: Output) -> list[Notice]:
+    """A failed check is a warning too, unless the stage has given its own under that code."""
+    failed = {name: check.message for name, check in output.checks.items() if not check.passed}
+    codes = {message: name for name, message in failed.items()}
+    notices = [as_notice(text, codes.get(text, stage)) for text in output.warnings]
+    told = {notice.fields["code"] for notice in notices}
+    return notices + [as_notice(text, name) for name, text in failed.items() if name not in told]
+
+
+def _input_notices(close: MonthlyClose, gathered: Output) -> Iterator[Notice]:
+    rejects = gathered.tables["rejects"]
+    for table, raw in close.inputs.raw.items():
+        for text in raw.warnings:
+            # The store's path would make the results differ from one folder to another.
+            message, rejected, _ = text.partition(LISTED_IN)
+            if rejected:
+                amount = rejects["amount"][rejects["table"] == table].abs().sum()
+                message += f"{LISTED_IN}rejects.csv."
+                yield Notice("rejected_rows", "medium", message, amount=amount or None)
+            else:
+                yield Notice("file_reading", "low", text)
+    if conflicts := len(gathered.tables["conflicts"]):
+        message = (
+            f"{conflicts:,} rows disagree with another row of the same key and date, and were "
+            "not counted. See conflicts.csv for the row kept in each case."
+        )
+        yield Notice("conflicting_rows", "medium", message)
+
+
+def warnings_table(notices: list[Notice]) -> pd.DataFrame:
+    """Each message once, by severity and then by amount."""
+    rows = [notice.fields for notice in dict.fromkeys(notices)]
+    rows.sort(key=lambda row: (get_args(Severity).index(row["severity"]), -(row["amount"] or 0)))
+    table = declared("warnings")
+    return table.of([tuple(row[column] for column in table.columns) for row in rows])
 
 
 def write_results(close: MonthlyClose, description: dict[str, Any], folder: Path) -> None:
