@@ -31,6 +31,13 @@ CREATE OR REPLACE MACRO is_change(shape, type) AS
 CREATE OR REPLACE MACRO delivered_incurred(paid, reserve, reserve_movement) AS
     coalesce(paid, 0) + coalesce(reserve_movement, reserve, 0);
 
+-- A cover as the results name it. The totals keep `all` and `unassigned` for themselves.
+CREATE OR REPLACE MACRO cover_name(cover) AS CASE
+    WHEN list_contains(getvariable('cancellation_covers')::TEXT[], lower(cover)) THEN 'cancellation'
+    WHEN lower(cover) IN ('all', 'unassigned') THEN lower(cover) || ' (cover)'
+    ELSE lower(cover)
+END;
+
 -- The first day of each month that a cover of so many more days touches.
 CREATE OR REPLACE MACRO months_of_cover(starts, days) AS
     generate_series(date_trunc('month', starts), date_trunc('month', starts + days), INTERVAL 1 MONTH)::DATE[];

@@ -4,7 +4,7 @@ WITH visible AS (
         if(valuation_known, valuation_date, NULL) AS stated, declaration_date AS transacted
     FROM claim_versions
     UNION ALL
-    SELECT 'sales', lower(partner), source_file, file_date, extract_date,
+    SELECT 'sales', coalesce(lower(partner), 'unknown'), source_file, file_date, extract_date,
         greatest(subscription_date, if(transaction_date <= getvariable('vision_end'), transaction_date, NULL))
     FROM raw_sales
     ANTI JOIN later_movements USING (source_file, source_row)

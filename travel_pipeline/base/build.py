@@ -24,6 +24,7 @@ LEDGER_QUERIES = (
     *("claim_lines", "sales_with_claims", "claimed_sales", "keyed_claims", "claim_movements"),
     *("relisted_payments", "claim_versions", "matched_claims", "claim_balances", "valued_claims"),
 )
+PARTNERS = ("partners", "account_partners")
 CLAIMS = Ledger(
     key="claim",
     money="incurred",
@@ -61,9 +62,9 @@ def build_policy_base(
         with connection.converting(con, "claims", settings.base.currency):
             warnings += CLAIMS.read(con, raw["claims"], lambda: create(con, LEDGER_QUERIES), stop)
         connection.require_rates(con, "claims", settings.base.currency)
+        create(con, PARTNERS)
+        create(con, (name for name in STORED if name not in (*LEDGER_QUERIES, *PARTNERS)))
         for table in STORED:
-            if table not in LEDGER_QUERIES:
-                database.create_table(con, f"base/{table}")
             database.write_parquet(con, table, folder / f"{table}.parquet")
         database.create_view(con, "base/policies")
         output = data_quality(con, vision, settings)

@@ -27,8 +27,8 @@ MONTHS = [
     *("January", "February", "March", "April", "May", "June", "July"),
     *("August", "September", "October", "November", "December"),
 ]
-MOST_UNBANDED_NUMBERS = 20
-DEFAULT_EXTRA_BANDS = 5
+# An extra factor with more distinct numbers than the first is cut into so many bands.
+MOST_UNBANDED_NUMBERS, DEFAULT_EXTRA_BANDS = 20, 5
 # Columns of the base and of its queries, which an extra factor must not shadow.
 RESERVED = {
     *("policy_key", "country_code", "departure_month", "lag", "trip_cost", "net_premium"),

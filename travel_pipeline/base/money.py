@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from travel_pipeline.base.shapes import MATERIAL_SHARE
+from travel_pipeline.notice import Notice, Severity
 from travel_pipeline.text import counted
 
 if TYPE_CHECKING:
@@ -22,8 +23,6 @@ REASONS = {
     "fees": "fees, added to the cost",
     "movement_without_sale": "movements whose sale is not in the book",
     "nil": "bills of no amount",
-    "no_cancellation_cover": "annual policies, and products with no cancellation cover",
-    "other_cover": "claims on other covers",
     "other_currency": "movements in another currency than their policy",
     "recoveries": "recoveries",
     "refund": "refund rows, as written",
@@ -37,7 +36,7 @@ REASONS = {
 ALWAYS_TOLD = ("refund_without_sale", "movement_without_sale", "other_currency")
 
 
-def dropped_money(money: pd.DataFrame) -> Iterator[str]:
+def dropped_money(money: pd.DataFrame, currency: str) -> Iterator[Notice]:
     """A warning for each disposition that takes a material share of a partner's money."""
     kept = money[money.disposition == "kept"]
     for key, part in money[~money.routine].groupby(["table", "partner", "disposition"]):
@@ -49,11 +48,14 @@ def dropped_money(money: pd.DataFrame) -> Iterator[str]:
         if share > MATERIAL_SHARE or (share and disposition in ALWAYS_TOLD):
             sums = part.groupby("currency").amount.sum()
             written = " and ".join(f"{abs(value):,.2f} {code}" for code, value in sums.items())
-            yield (
+            message = (
                 f"{partner}: {written} of {MONEY[table]} ({share:.1%}) is left out as "
                 f"`{disposition}` ({REASONS[disposition]}). `travel-pipeline check` ties the "
                 "rest to the files."
             )
+            stake = amount if list(sums.index) == [currency] else None
+            severity: Severity = "low" if disposition in ("refunded", "void_reserve") else "medium"
+            yield Notice("money_left_out", severity, message, partner, amount=stake)
 
 
 def statement(money: pd.DataFrame) -> str:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.options import file_pattern, series_pattern
+from travel_pipeline.notice import Notice
 from travel_pipeline.store import database
 from travel_pipeline.text import counted, listed, shown
 
@@ -19,8 +20,8 @@ if TYPE_CHECKING:
 
     from travel_pipeline.intake import RawTable
 
-MATERIAL_SHARE = Decimal("0.01")
-"""Of a partner's premium or cost."""
+# Money in doubt or left out is material above this share of a partner's premium or cost.
+MATERIAL_SHARE = 0.01
 SIGNS = {
     "twins": "identical rows in one file",
     "repeated": "different rows in one file",
@@ -87,7 +88,9 @@ class Ledger:
             own = {file for owner, _, file, shape in holdings if owner == key and shape == "auto"}
             patterns = _patterns(own.intersection(doubt.files), own, {row[2] for row in holdings})
             # A single policy or claim is a mistake in the file, and no sign of its shape.
-            stops = doubt.keys > 1 and doubt.amount > MATERIAL_SHARE * abs(totals.get(key) or 0)
+            stops = doubt.keys > 1 and doubt.amount > MATERIAL_SHARE * abs(
+                float(totals.get(key) or 0)
+            )
             cases.setdefault((stops, patterns), []).append(doubt)
         every = [pattern for _, patterns in cases for pattern in patterns]
         files = [file.name for file in raw.files if any(fnmatchcase(file.name, p) for p in every)]
@@ -99,7 +102,9 @@ class Ledger:
             lines = [self._describe(d, names[d.partner_key], readings) for d in found]
             if len(found) > 1:
                 lines += ["  Together:", *_totals(readings, [d.partner_key for d in found])]
-            told[stops].append("\n".join([*lines, _remedy(patterns)]))
+            message, stake = "\n".join([*lines, _remedy(patterns)]), sum(d.amount for d in found)
+            partner = names[found[0].partner_key] if len(found) == 1 else None
+            told[stops].append(Notice("row_shape", "medium", message, partner, amount=float(stake)))
         if told[True]:
             stop(told[True])
         return told[False]

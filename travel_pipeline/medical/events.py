@@ -11,6 +11,7 @@ from travel_pipeline.base.shapes import Ledger, Stop, refuse
 from travel_pipeline.intake import RawTable
 from travel_pipeline.medical.evaluation import exploration
 from travel_pipeline.medical.factors import add_factors
+from travel_pipeline.notice import Notice
 from travel_pipeline.portfolio import MEDICAL_TABLES
 from travel_pipeline.settings import Settings
 from travel_pipeline.settings.medical import MedicalSettings
@@ -99,7 +100,7 @@ def read_bills(
     database.define_macros(con)
     warnings = _BILLS.read(con, raw["bills"], add_up, stop)
     money = database.frame(con, "medical/client_money", currency=settings.base.currency)
-    return money, [*warnings, *dropped_money(money)]
+    return money, [*warnings, *dropped_money(money, settings.base.currency)]
 
 
 def _parameters(vision: Vision, settings: Settings) -> dict[str, Any]:
@@ -124,16 +125,18 @@ def _reconciled(imbalances: pd.DataFrame) -> Check:
 def _delivery_warnings(conflicts: pd.DataFrame, shared_events: int) -> Iterator[str]:
     for table, rows in conflicts.groupby("table"):
         first = rows.iloc[0]
-        yield (
+        message = (
             f"{len(rows):,} rows of {table} disagree with another delivery and are left out, such "
             f"as row {first['row']} of {first['file']}, against row {first['kept_row']} of "
             f"{first['kept_file']}. See `conflicts`."
         )
+        yield Notice("conflicting_rows", "medium", message, cover="medical")
     if shared_events:
-        yield (
+        message = (
             f"{shared_events:,} medical events have bills from several certificates, and take the "
             "earliest one. If event_id restarts for each certificate, make it unique by client."
         )
+        yield Notice("shared_medical_events", "medium", message, cover="medical")
 
 
 def _matching_warnings(
@@ -141,19 +144,25 @@ def _matching_warnings(
 ) -> Iterator[str]:
     early = events["match"] == "no_snapshot"
     if early.any():
-        yield (
-            f"{early.sum():,} medical events, costing {events['amount'][early].sum():,.2f}, fall "
+        cost = events["amount"][early].sum()
+        message = (
+            f"{early.sum():,} medical events, costing {cost:,.2f}, fall "
             "in a policy year for which no snapshot of their client's insureds is known. They are "
             "left out of the models and the premium: add the earlier snapshots to use them."
         )
+        yield Notice("no_insured_snapshot", "medium", message, cover="medical", amount=cost)
     outside = 1 - events["in_exposure"][~early].astype(float).mean()
     if outside > settings.max_unmatched_share:
-        yield (
+        message = (
             f"{outside:.0%} of the medical events belong to nobody in their year's snapshot. The "
             "premium is loaded for them; check the certificates, by client, in `medical_matching`."
         )
+        cost = events["amount"][~early & ~events["in_exposure"].astype(bool)].sum()
+        yield Notice("unmatched_medical_events", "medium", message, cover="medical", amount=cost)
     if ageless := int((~base["age_known"]).sum()):
-        yield f"{ageless:,} medical events have no usable birth date in insureds: median age used."
+        text = f"{ageless:,} medical events have no usable birth date in insureds: median age used."
+        cost = base["amount"][~base["age_known"]].sum()
+        yield Notice("birth_date_missing", "low", text, cover="medical", amount=cost)
 
 
 def _missing_bills(exposure: pd.DataFrame, settings: MedicalSettings) -> Iterator[str]:
@@ -163,8 +172,10 @@ def _missing_bills(exposure: pd.DataFrame, settings: MedicalSettings) -> Iterato
         expected = years * events.sum() / years.sum()
         lacking = (events < least * expected) & (expected >= settings.min_level_events)
         for level in sums.index[lacking]:
-            yield (
+            message = (
                 f"The {key.replace('_', ' ')} {level} has {events[level]:,} matched medical events "
                 f"where about {expected[level]:,.0f} were expected. If bills are missing, the "
                 "premium is too low."
             )
+            client = str(level) if key == "client" else None
+            yield Notice("medical_bills_missing", "high", message, client, "medical")

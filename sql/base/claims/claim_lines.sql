@@ -1,6 +1,7 @@
 -- The claim rows that the vision may see.
 SELECT *,
-    coalesce(cover, 'cancellation') IN getvariable('cancellation_covers') AS on_cancellation,
+    coalesce(cover_name(cover), 'cancellation') AS cover_key,
+    cover_key = 'cancellation' AS on_cancellation,
     delivered_incurred(paid, reserve, reserve_movement) AS source_incurred,
     delivery_of(source_file) AS delivery,
     row_shape = 'movements' AS adds,

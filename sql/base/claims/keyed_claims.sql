@@ -14,7 +14,6 @@ named AS (
                 min(own_partner) OVER same_id, NULL),
             'unknown'
         ) AS partner_key,
-        if(on_cancellation, 'cancellation', cover) AS cover_key,
         coalesce(claim_id, concat_ws(' ', '(none)', policy_id, declaration_date, row_number() OVER (
             PARTITION BY claim_id, own_partner, policy_id, declaration_date, valuation_date, source_file
             ORDER BY source_incurred, paid, cover, source_row

@@ -25,13 +25,12 @@ counts AS (
     FROM (UNPIVOT claimed ON COLUMNS(* EXCLUDE (partner_key, rows)) INTO NAME cell VALUE cells)
 )
 
-SELECT "table", coalesce(partner_profiles.partner, partners.partner, partner_key) AS partner,
+SELECT "table", coalesce(account_partners.partner, partner_key) AS partner,
     split_part(cell, ':', 1) AS "column", rows,
     coalesce(sum(cells) FILTER (cell LIKE '%:empty'), 0)::BIGINT AS empty,
     coalesce(sum(cells) FILTER (cell LIKE '%:zero'), 0)::BIGINT AS zero,
     coalesce(sum(cells) FILTER (cell LIKE '%:negative'), 0)::BIGINT AS negative
 FROM counts
-LEFT JOIN partner_profiles USING (partner_key)
-LEFT JOIN partners USING (partner_key)
+LEFT JOIN account_partners USING (partner_key)
 GROUP BY ALL
 ORDER BY ALL

@@ -1,4 +1,5 @@
 -- From all policies sold to those fit to model: what each step removes, per partner and in all.
+-- A book with no single trip to cancel fits no such model, and has no row.
 WITH steps AS (
     SELECT unnest(names) AS step, generate_subscripts(names, 1) AS position
     FROM (SELECT ['sold'] || if((SELECT bool_or(is_annual) FROM sales_profile), ['annual_policy'], []) || [
@@ -37,5 +38,6 @@ SELECT if(grouping(partner) = 1, 'global', 'partner') AS level, coalesce(partner
         AS premium_left
 FROM placed
 CROSS JOIN steps
+WHERE EXISTS (FROM policy_totals)
 GROUP BY GROUPING SETS ((partner, position, step), (position, step))
 ORDER BY level, scope, position

@@ -4,5 +4,5 @@ SELECT coalesce(partners.partner, change.partner) AS partner, lower(product_code
 FROM raw_rate_changes AS change
 SEMI JOIN (FROM reference_rows WHERE "table" = 'rate_changes' AND disposition = 'used')
     USING (source_file, source_row)
-LEFT JOIN partners ON partners.partner_key = lower(change.partner)
+LEFT JOIN account_partners AS partners ON partners.partner_key = lower(change.partner)
 ORDER BY ALL

@@ -19,8 +19,9 @@ WITH lines AS (
         file_date, source_file, source_row, hash(trip_cost_from, trip_cost_to)
     FROM raw_price_bands
     UNION ALL
-    SELECT 'covers', [lower(product_code), cover, valid_from::TEXT], valid_from, NULL, file_date,
-        source_file, source_row, hash(premium_share, excess_amount, excess_rate, "limit", valid_to)
+    SELECT 'covers', [lower(product_code), cover_name(cover), valid_from::TEXT], valid_from, NULL,
+        file_date, source_file, source_row,
+        hash(premium_share, excess_amount, excess_rate, "limit", valid_to)
     FROM raw_covers
     UNION ALL
     SELECT 'rate_changes', [lower(partner), lower(product_code), effective_date::TEXT],
