@@ -28,3 +28,12 @@ class Notice(str):
         notice.fields = {"code": code, "severity": severity, "partner": partner, "cover": cover}
         notice.fields |= {"amount": stake, "message": message}
         return notice
+
+    def __getnewargs_ex__(self) -> tuple[tuple[()], dict[str, Any]]:
+        """So that it can be copied and pickled."""
+        return (), self.fields
+
+
+def as_notice(text: str, code: str) -> Notice:
+    """Plain text takes this code, and is something to check."""
+    return text if isinstance(text, Notice) else Notice(code, "medium", text)

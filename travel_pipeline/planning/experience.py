@@ -73,7 +73,7 @@ def own_experience(
         # Claims vary in size, so each says less than a count would: 1 + their squared variation.
         sizes = (counted**2).sum() * len(counted) / max(counted.sum(), 1) ** 2
         sums.loc[sums.index.droplevel("partner").isin([key]), "evidence"] /= max(sizes, 1)
-        warnings += left_out_warnings(cost, counted, "The rate indication")
+        warnings += left_out_warnings(cost, counted, "The rate indication", cover=key[0])
     restated = share(sums["restated_cost"], sums["matched_cost"]).fillna(1)
     sums["actual_to_tariff"] = share(sums["ultimate"] * restated, sums["tariff_cost"])
     return sums.drop(columns=EXPECTED).reset_index(), warnings

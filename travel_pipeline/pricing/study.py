@@ -96,11 +96,7 @@ def _price(book: StableBook, found: Findings, smooth: Smooth, settings: PricingS
         working=smooth.working() | {"review_cells": review_cells(book.base, tariff, settings)},
         models=models,
         headline=_headline(tables, settings),
-        warnings=[
-            *warnings(book, tariff, tables["pricing_fallbacks"], settings),
-            *smooth.warnings,
-            *(check.message for check in checks.values() if not check.passed),
-        ],
+        warnings=[*warnings(book, tariff, tables["pricing_fallbacks"], settings), *smooth.warnings],
         checks={"convergence": convergence(found.failures), **checks},
     )
 
