@@ -62,7 +62,7 @@ def measure(root: Path, claims: pd.DataFrame, vision: Vision) -> pd.DataFrame:
     figures = {
         **{f"ibnr, {cover}": (ibnr, unreported.get(cover, 0)) for cover, ibnr in booked.items()},
         "annual, unknown cost": (
-            cells.query("is_annual").eval("revision + undeclared").sum(),
+            cells.query("annual").eval("revision + undeclared").sum(),
             annual["ultimate"].sum() - incurred_at(annual, end).sum(),
         ),
     }

@@ -14,7 +14,6 @@ import pandas as pd
 
 from tests.projection.portfolios import projected, settings_of
 from tests.support import policy_base
-from travel_pipeline.account import profitability, read_premiums
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.settings.projection import METHODS
 from travel_pipeline.simulate import LAST_VISION, write_portfolio
@@ -27,7 +26,6 @@ def timed(base: PolicyBase, **options: int) -> tuple[float, pd.Series]:
     """CPU seconds, and each method's figure for each partner's open months."""
     settings, start = settings_of(methods=UNPRICED, **options), time.process_time()
     output = projected(base, settings)
-    profitability(read_premiums(base), output, settings)
     rows = output.tables["projection"].query("level == 'partner' and -4 <= lag <= 2")
     figures = rows.set_index(["method", "scope", "departure_month"])["ultimate_incurred"]
     return time.process_time() - start, figures

@@ -20,5 +20,5 @@ files AS (
 SELECT partner, files.* EXCLUDE (partner_key),
     count(*) OVER (PARTITION BY "table", source_file) AS partners_in_file
 FROM files
-JOIN partners USING (partner_key)
+JOIN account_partners USING (partner_key)
 ORDER BY ALL

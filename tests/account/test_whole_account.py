@@ -2,13 +2,17 @@
 
 from datetime import timedelta
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
+import travel_pipeline
+from tests.account.random_books import claims_of, sales_of, write_book
 from tests.projection.portfolios import claim, close, rows_of, sale, settings_of, write_inbox
-from tests.support import write_table
+from tests.support import close_directly, write_table
 from travel_pipeline.errors import InputError
+from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
 
 VISION = Vision(2024, 12)
@@ -77,7 +81,8 @@ def test_the_account_by_hand(closed):
         [0.5 * 1000 * 8, 0.95]
     )
     assert rows_of(closed[1], "loss_ratio", "alpha").loc["2024-06", "loss_ratio"] == approx(1 / 3)
-    assert not any("Other covers" in text for text in closed[1].warnings)
+    trips = rows_of(closed[1], "loss_ratio_totals", "alpha", "period").loc["2023"]
+    assert trips["profit_share"] == approx(0.6 * 4000) == year["profit_share"]["cancellation"]
 
 
 def test_the_provisions_by_hand(closed):
@@ -123,7 +128,7 @@ def test_a_cover_is_priced_at_its_cost_per_trip(closed):
     assert rates[["frequency", "severity"]].to_numpy().tolist() == [approx([0.2, 150], rel=0.02)]
 
 
-def test_without_shares_premium_follows_cost_and_the_partner_is_named(tmp_path):
+def test_without_shares_premium_follows_cost_in_the_loss_ratio_too(tmp_path):
     write_table(
         multi_risk(tmp_path),
         "overrides",
@@ -144,8 +149,7 @@ def test_without_shares_premium_follows_cost_and_the_partner_is_named(tmp_path):
     assert june["net_premium"].tolist() == approx([10_000, 6000, 4000], rel=0.01)
     assert june["share_estimated"].tolist() == [False, True, True]
     assert june["override"].tolist() == [500, 500, 0]
-    assert rows_of(output, "loss_ratio", "alpha").loc["2024-06", "loss_ratio"] == approx(0.2)
-    assert any("alpha (60%)" in text for text in output.warnings)
+    assert rows_of(output, "loss_ratio", "alpha").loc["2024-06", "loss_ratio"] == approx(0.5, 0.01)
 
 
 def test_shares_above_the_whole_are_refused(tmp_path):
@@ -199,7 +203,8 @@ def annual_sales(root, as_trips=False):
 def test_annual_policies_earn_and_claim_month_by_month(tmp_path):
     trips = close(multi_risk(tmp_path, other_covers=False), VISION, SETTINGS)
     both = close(annual_sales(tmp_path), VISION, SETTINGS)
-    pd.testing.assert_frame_equal(both.tables["loss_ratio"], trips.tables["loss_ratio"])
+    own = trips.tables["loss_ratio"].filter(regex="^(?!profit_share|combined_ratio)")
+    pd.testing.assert_frame_equal(both.tables["loss_ratio"][own.columns], own)
     months = rows_of(both, "account", "alpha", "month", cover="all")
     assert months.loc["2023-01", ["net_premium", "ultimate_incurred"]].tolist() == [50 * 31, 500]
     # In June 2025, the policies of July to December 2024 are still in force.
@@ -210,6 +215,66 @@ def test_annual_policies_earn_and_claim_month_by_month(tmp_path):
     assert months["net_premium"].sum() == approx(21 * 10_000 + 24 * 50 * 365)
     rate = both.tables["cover_tariff"].query("annual and factor == 'base_rate'")
     assert (rate["frequency"] * rate["severity"]).item() == approx(120, rel=0.03)
+
+
+@pytest.mark.slow
+def test_the_last_days_of_an_annual_book_cost_by_the_day(tmp_path):
+    """Sales stopped on 3 December, so the last month holds two days of a few policies."""
+    rng = np.random.default_rng(0)
+    sales = sales_of(rng, 12_000, annual_share=1).query("starts <= '2024-12-03'")
+    write_book(tmp_path, sales, claims_of(rng, sales, "medical", 0.4, 100), cancels=False)
+    close_directly(Portfolio(tmp_path), VISION)
+    months = travel_pipeline.load_results(tmp_path)["account"].query(
+        "level == 'global' and cover == 'all'"
+    )
+    assert months["month"].iloc[-1] == "2025-12"
+    assert months["loss_ratio"].tail(4).tolist() == approx([40 / 200] * 4, rel=0.1)
+
+
+def test_the_earned_ratios_leave_out_claims_on_trips_to_come(tmp_path):
+    root, trip = multi_risk(tmp_path, other_covers=False), 20 * 100 + 99
+    write_table(root, "claims", [claim(trip, "alpha", VISION.end, 6000)], "early.csv")
+    output = close(root, VISION, SETTINGS)
+    whole = rows_of(output, "loss_ratio_totals", "alpha", "period").loc["all"]
+    assert whole["observed_loss_ratio"] == approx(0.2 + 6000 / 200_000)
+    assert whole[["earned_observed_loss_ratio", "earned_loss_ratio"]].tolist() == approx(
+        [0.2] * 2, 0.01
+    )
+
+
+def test_what_is_changed_in_the_past_is_restated_and_what_is_new_is_experience(tmp_path):
+    root, earlier = multi_risk(tmp_path), {}
+    close(root, VISION.shift(-1), SETTINGS, earlier)
+    late = [
+        claim(50, "alpha", "2023-06-10", 700, cover="baggage"),
+        claim(51, "alpha", VISION.end, 400, cover="baggage"),
+    ]
+    write_table(root, "claims", late, "late.csv")
+    sales = [sale(9000 + n, "alpha", "2024-11-05", "2024-12-20", premium=100) for n in range(100)]
+    write_table(root, "sales", sales, "late.csv")
+    moved = rows_of(
+        close(root, VISION, SETTINGS, earlier),
+        "account_movement",
+        "alpha",
+        "period",
+        cover="baggage",
+    )
+    assert moved.loc["2023-05", ["restated", "experience", "change_of_estimate"]].tolist() == [
+        700,
+        400,
+        0,
+    ]
+    # December's policies have doubled, and so have the bags to be lost.
+    assert moved.loc["2024-12", "restated"] == approx(moved.loc["2024-12", "ultimate_incurred"] / 2)
+    assert moved.loc["2025-01", "new_sales"] == approx(3000, rel=0.2)
+
+
+def test_every_cover_has_a_triangle(closed):
+    rows = rows_of(
+        closed[1], "triangle_by_cover", "all", "development", cover="baggage", month="2024-06"
+    )
+    assert rows["incurred"].tolist()[:4] == [0, 2000, 3000, 3000]
+    assert rows["paid"].tolist()[:4] == [0, 0, 3000, 3000] and rows["net_premium"][0] == 4000
 
 
 def test_a_product_of_year_long_trips_is_said_to_look_annual(tmp_path):
@@ -224,7 +289,7 @@ def test_a_sample_of_the_open_policies_stands_for_them_all(closed, tmp_path):
     whole, drawn = (
         [
             *output.tables["cover_tariff"].query("factor == 'base_rate'")["frequency"],
-            output.working["all_cells"].query("book == 1")["undeclared"].sum(),
+            output.working["all_cells"].query("cover == 'baggage'")["undeclared"].sum(),
         ]
         for output in (closed[1], sampled)
     )

@@ -6,6 +6,7 @@ import pytest
 
 from tests.pricing.study import only, publish, run_study, settings_of
 from travel_pipeline.errors import InputError
+from travel_pipeline.planning.premium_review import premium_review
 from travel_pipeline.pricing import price, quote, quote_file
 from travel_pipeline.settings import Settings
 
@@ -122,11 +123,16 @@ def test_commercial_premium_adds_margin_costs_and_tax(inbox, results, sales):
 
 
 def test_premium_review_adds_up_the_quotes_of_recent_sales(base, study):
-    review = study.tables["premium_review"]
+    cells = study.working["review_cells"]
+    halves = cells[["partner", "product_key"]].drop_duplicates().assign(covered=True, size=1.0)
+    blocks = pd.concat(halves.assign(cover=cover, portion=0.5) for cover in ("cancellation", "ski"))
+    review = premium_review(base, {"review_cells": cells, "premium_blocks": blocks})[
+        "premium_review"
+    ]
     whole = only(review, level="global", factor="all")
     with base.connect() as con:
         recent = "FROM policies WHERE year(subscription_date) = 2025 AND premium > 0"
-        assert whole["current_premium"] == pytest.approx(con.sql(recent).df()["premium"].sum())
+        assert whole["current_premium"] == pytest.approx(con.sql(recent).df()["premium"].sum() / 2)
     bands = review.query("level == 'partner' and factor == 'trip_cost_band'")
     assert bands["indicated_premium"].sum() == pytest.approx(whole["indicated_premium"])
     assert whole["rate_change"] == pytest.approx(

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from tests.support import policy_base, write_table
 from travel_pipeline.account import (
-    Books,
-    account_hindsight,
-    profitability,
+    backtest_methods,
+    close_account,
+    look_back,
+    loss_ratio_tables,
     read_overrides,
-    read_premiums,
-    whole_account,
+    read_views,
 )
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.intake import read_table
@@ -20,8 +20,8 @@ from travel_pipeline.projection import (
     develop_other_covers,
     learn,
     project,
-    score_earlier_visions,
 )
+from travel_pipeline.projection.scopes import stacked
 from travel_pipeline.settings import Settings
 from travel_pipeline.store.output import Output
 
@@ -63,19 +63,18 @@ def close(root, vision, settings, earlier=None):
     projected(base, settings).save(base.folder)
     output = Output.load(base.folder)
     raw = read_table(Portfolio(root), "overrides", settings)
-    overrides = read_overrides(raw, base.vision)
-    ratios = profitability(read_premiums(base), output, settings, overrides)
-    tested = score_earlier_visions(base.vision, output, ratios, earlier or {}, settings)
-    books = Books(output, develop_other_covers(base, output, settings))
-    whole = whole_account(base, books, ratios, settings, overrides)
-    since = account_hindsight(base.vision, whole, books, output, earlier or {}, settings)
-    output.tables |= (
-        ratios.tables | tested.tables | books.others.tables | whole.tables | since.tables
-    )
-    output.working["all_cells"] = books.table("account_cells")
-    output.warnings += books.others.warnings + whole.warnings
-    output.checks |= tested.checks
-    output.warnings += ratios.warnings
+    others = develop_other_covers(base, output, settings)
+    lines, past = stacked([output.working, others.working]), earlier or {}
+    whole = close_account(base, lines, output, read_overrides(raw, base.vision, settings), settings)
+    for part in (
+        *(others, whole, loss_ratio_tables(read_views(base), whole, output.working, settings)),
+        backtest_methods(base, whole, lines, past, settings),
+        look_back(base, whole, lines, past, settings),
+    ):
+        output.tables |= part.tables
+        output.warnings += part.warnings
+        output.checks |= part.checks
+    output.working |= {"all_cells": lines["developed_cells"], "ledger": whole.working["ledger"]}
     for name, table in output.tables.items():
         declared(name).validated(table)
     output.save(base.folder)

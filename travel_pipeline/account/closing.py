@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from travel_pipeline.settings import Settings
     from travel_pipeline.vision import Vision
 
+# A product looks annual from so many policies, if this share of its trips last about a year.
 YEAR_LONG_POLICIES, YEAR_LONG_SHARE = 5, 0.9
 
 

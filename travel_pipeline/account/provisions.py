@@ -15,6 +15,7 @@ from travel_pipeline.vision import Vision
 
 OWNER = ["partner", "segment", "cover"]
 PARTS = ["paid", "case_reserve", "reserve_revision", "ibnr", "unexpired_cost", "override"]
+# The payment schedule reaches so many months ahead.
 SCHEDULE_MONTHS = 24
 
 

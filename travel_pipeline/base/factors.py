@@ -112,7 +112,9 @@ def _extra_rule(
     con: DuckDBPyConnection, position: int, name: str, settings: FactorSettings
 ) -> dict[str, Any]:
     """Bands where asked for, or where the column holds many numbers; else its common levels."""
-    values = f"SELECT {_extra_value(position)} AS value FROM {EXTRAS} WHERE covered"
+    values = f"SELECT {_extra_value(position)} AS value FROM {EXTRAS}"
+    if con.execute("FROM sales_profile WHERE covered").fetchone():
+        values += " WHERE covered"
     con.execute(
         f"CREATE OR REPLACE TABLE extra_levels AS "
         f"SELECT value, count(*) / sum(count(*)) OVER () AS share FROM ({values}) GROUP BY value"

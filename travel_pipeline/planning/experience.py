@@ -17,7 +17,6 @@ from travel_pipeline.store import database
 if TYPE_CHECKING:
     from travel_pipeline.account.ledger import Developed
     from travel_pipeline.base import PolicyBase
-    from travel_pipeline.notice import Notice
     from travel_pipeline.pricing import Tariff, Tariffs
     from travel_pipeline.settings import Settings
 
@@ -34,7 +33,7 @@ def own_experience(
     developed: Developed,
     tariffs: Tariffs,
     settings: Settings,
-) -> tuple[pd.DataFrame, list[Notice]]:
+) -> tuple[pd.DataFrame, list[str]]:
     """By `OWNER`, over the departed months that are not abnormal, shocked or short of claims."""
     months, parts = settings.pricing.experience_months, [developed]
     if tariff := tariffs.by_line.get(TRIP_CANCELLATION):

@@ -36,6 +36,7 @@ KEY = [*SCOPE, "cover"]
 # The tariff has already heard the partner's claims. This is how far, on the log scale, the
 # partner's true cost may still lie from it.
 BEYOND_THE_TARIFF = 0.1
+# Under this credibility, a remark says that the answer is mostly the tariff's.
 LITTLE_CREDIBILITY = 0.25
 # Each step of the bridge is a cost of next year's sales, and so a rate change.
 STEPS = ("experience", "on_level", "trend", "indication", "tariff")

@@ -14,12 +14,14 @@ from travel_pipeline.store import database
 
 # A step is the gap between this many months of sales after a date and before it.
 MONTHS = 6
+# A step is warned of from this size, on the log scale.
 SMALLEST_STEP = 0.04
+# It must also be of so many standard errors.
 STANDARD_ERRORS = 5
 MEASURES = ("per_policy", "per_cost")
 
 
-def price_warnings(base: PolicyBase, settings: Settings) -> list[Notice]:
+def price_warnings(base: PolicyBase, settings: Settings) -> list[str]:
     since = base.vision.shift(-settings.pricing.experience_months).start
     with base.connect() as con:
         database.create_table(con, "account/on_level_factors")

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # No claim at all, where this many were to be expected, means that the extracts start later.
 MISSING_CLAIMS = 20
+# They must also be less likely than this to be missing by chance.
 BY_CHANCE = 1e-6
 
 

@@ -75,7 +75,7 @@ def project(learnt: Learnt, pricing: Output) -> Output:
     }
     return Output(
         tables=tables,
-        working={"projected_cells": cells[["partner", "departure_month", "ultimate_incurred"]]},
+        working={"projected_cells": cells},
         models={name: model for e in estimates.values() for name, model in e.models.items()},
         headline={
             "method": settings.projection.selected,

@@ -46,7 +46,7 @@ def with_multi_risk_premiums(book: Book) -> Book:
     return replace(book, partners=partners.assign(premium_rate=partners["premium_rate"] + added))
 
 
-def write_other_covers(inbox: Inbox, book: Book) -> pd.DataFrame:
+def write_other_covers(inbox: Inbox, book: Book, inflation: float) -> pd.DataFrame:
     """Write the annual product, its sales, and the claims; return one row per true claim."""
     rng = np.random.default_rng([book.seed, 7])
     # Half of a cover's monthly shock is cancellation's.
@@ -77,6 +77,10 @@ def write_other_covers(inbox: Inbox, book: Book) -> pd.DataFrame:
         [*(part.assign(annual=False) for part in parts), _annual(inbox, book, rng, frequency[0])],
         ignore_index=True,
     )
+    years = (claims["occurrence"] - LAST_DAY[book.timeline.sales_months[-1]]) / 365.25
+    prices = (1 + inflation * (COVERS["cover"].to_numpy()[claims["cover"]] == "medical")) ** years
+    amounts = ["first_reserve", "ultimate"]
+    claims[amounts] = claims[amounts].mul(prices, axis=0).round(2)
     rows = valuations(claims.assign(number=claims.index))
     table = _extract(book, rows)
     for month in book.timeline.sales_months:

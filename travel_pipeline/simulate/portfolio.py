@@ -45,6 +45,7 @@ def write_portfolio(
     even_sizes: bool = False,
     noise: bool = False,
     multi_risk: bool = False,
+    inflation: float = 0.0,
 ) -> Truth:
     """Write `folder/inbox/`, which must hold no file yet, with sales ending on 2025-12-31.
 
@@ -52,7 +53,8 @@ def write_portfolio(
     `frequency` is the mean per policy; raise it to get many claims from few policies.
     `interactions` gives three partners their own effect of one factor. `even_sizes` makes all
     partners the same size. `noise` adds the sales column `noise`, which has no effect.
-    `multi_risk` adds claims on four other covers, and an annual product.
+    `multi_risk` adds claims on four other covers, and an annual product. `inflation` is the
+    yearly rise in the cost of its medical claims.
     """
     _require(policies >= 1, "Ask for at least 1 policy.")
     _require(seed >= 0, "The seed must be 0 or more.")
@@ -79,7 +81,7 @@ def write_portfolio(
     write_reference_tables(inbox, book)
     write_claim_extracts(inbox, book, _write_sales(inbox, book, noise=noise))
     events = min(max(policies // 20, _FEWEST_EVENTS), _PUBLISHED_EVENTS)
-    others = write_other_covers(inbox, book) if multi_risk else None
+    others = write_other_covers(inbox, book, inflation) if multi_risk else None
     return Truth(book, write_medical(inbox, events, seed, flaws=flaws) if medical else None, others)
 
 

@@ -189,8 +189,13 @@ def projection(step: Step) -> Output:
 @stage(
     group="projection",
     needs=(policy_base, development),
-    sections=("projection", "account", "pricing"),
-    also_reads=lambda close: read_json(close.folder(policy_base) / PROVENANCE),
+    sections=("projection", "account"),
+    also_reads=lambda close: [
+        read_json(close.folder(policy_base) / PROVENANCE),
+        close.settings.pricing.model_dump(
+            include={"safety_margin", "trend", "cover_trends", "confidence"}
+        ),
+    ],
 )
 def other_covers(step: Step) -> Output:
     """Every other cover and the annual policies: their cost still to come, and their price."""

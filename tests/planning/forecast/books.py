@@ -25,6 +25,7 @@ def pickup_of(sales, vision, settings=None, tables=None, rate_changes=()):
     settings = Settings.model_validate(settings or {})
     with database.connect() as con:
         con.register("sales", sales[sales["subscription_date"] <= str(vision.end)])
+        database.define_macros(con)
         con.execute(SALES_GROUPS)
         for change in rate_changes:
             con.execute("INSERT INTO rate_changes VALUES (?, NULL, ?, ?)", change)

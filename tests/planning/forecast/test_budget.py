@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from travel_pipeline.calendar import Calendar
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake import read_table
 from travel_pipeline.planning.forecast import against_budget, read_budget
@@ -27,7 +28,7 @@ def compared(root, rows, **files):
     for name, text in {"budget": rows, **files}.items():
         (folder / f"{name}.csv").write_text(HEADER + text)
     raw = read_table(Portfolio(root), "budget", Settings())
-    output = against_budget(CELLS, read_budget(raw, Vision(2025, 12)))
+    output = against_budget(CELLS, read_budget(raw, Vision(2025, 12), Calendar()), Calendar())
     return output.tables["forecast_budget"].set_index("scope"), output
 
 

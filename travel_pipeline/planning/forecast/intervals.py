@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # Standard deviations of the log of the cost: of a month, for all partners and for one; and of a
 # partner's level, at least and at most.
 SHARED_SHOCK, OWN_SHOCK, LEVEL = 0.05, 0.04, (0.02, 1.0)
+# The same for the level of a partner that has no rate indication.
 UNKNOWN_LEVEL = 0.3
 # A trend is carried from about this many months before the vision.
 TREND_MONTHS = 15

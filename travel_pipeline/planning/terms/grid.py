@@ -143,8 +143,8 @@ def _cost_of_simplicity(forms: pd.DataFrame, bands: pd.DataFrame, year: Year) ->
 def _notes(mix: pd.DataFrame, year: Year, target: float, form: Form) -> Iterator[str]:
     yield (
         "Prices include tax, and are in the currency of the sale. They are fitted to a combined "
-        f"ratio of {target:.1%} at the expected cost of every cover, on the last 12 months' sales "
-        "a year later, with the same volume and mix."
+        f"ratio of {target:.1%} at the expected cost of every cover, on the next 12 months' "
+        "sales: the forecast's premium, in the mix of the last 12."
     )
     if form.minimum and year.combined_ratio_at_expected_cost < target - 0.02:
         yield f"The minimum of {form.minimum:g} alone brings in more than the target needs."

@@ -14,6 +14,7 @@ from travel_pipeline.projection.scopes import share
 
 TERMS = ["excess_amount", "excess_rate", "limit"]
 POINTS = 100
+# Claims needed for a spread of losses: the portfolio's, and a partner's own.
 FEWEST_CLAIMS, FEWEST_OWN_CLAIMS = 20, 200
 # A loss of so many times the tariff's is more likely mistyped than a sign of the next ones.
 OUTSIZED = 25

@@ -21,6 +21,7 @@ CLAIMS = ["cancellations", *COSTS, *VARIANCES]
 """The columns that follow the number of claims."""
 VOLUMES = ["policies", "net_premium", *CLAIMS]
 """Those that follow the number of sales."""
+# One trip with this share of the expected cost is named.
 DOMINANT = 0.1
 
 

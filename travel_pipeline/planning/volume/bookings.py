@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from travel_pipeline.settings.base import Period
 
 BUSINESS = ["partner", "annual"]
+# The months of sale that the forecast learns from, and that it reaches.
 HISTORY_MONTHS, MONTHS_AHEAD = 36, 24
 # Leads go as far as holds this share of every line's premium.
 WITHIN_LEADS = 0.995

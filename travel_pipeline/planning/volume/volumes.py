@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from travel_pipeline.settings import Settings
     from travel_pipeline.vision import Vision
 
+# Simulated outcomes behind the forecast's intervals.
 DRAWS = 1000
 
 

@@ -24,6 +24,7 @@ JOIN = (
 )
 # Just above an excess the expected payment soars from nothing, which no price list should follow.
 LARGEST_STEP = 0.02
+# Under an excess, no loss is priced below this share of itself.
 LEAST_SHARE = 0.02
 # Terms this many times from a loss's expectation are unlikely to have touched it.
 UNTOUCHED = 3

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from travel_pipeline.projection.development.history import History
     from travel_pipeline.projection.policies import Policies
 
+# No policy is ever certain to declare on one day.
 MAX_DAILY_CHANCE = 0.999
 
 

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 # A partner's own delays count for half at this many claims.
 DELAY_CLAIMS = 30
+# The cost of recent events is known for up to so many months back.
 OCCURRENCE_MONTHS = 12
+# A payment later than this many months after departure counts as made then.
 PAYMENT_MONTHS = 36
 _DAYS = EDGES[-1] - EDGES[0]
 

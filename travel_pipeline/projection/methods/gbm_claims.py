@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from travel_pipeline.projection.experience import Experience
     from travel_pipeline.projection.policies import Policies
 
+# The stable months are rebuilt from this lag on.
 EARLIEST_LAG = -12
+# Its level follows what was declared in so many months.
 RECENT_MONTHS = 4
 
 

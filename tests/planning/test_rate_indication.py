@@ -5,13 +5,11 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
-from travel_pipeline.account.cancellation_experience import DRAWN
-from travel_pipeline.account.cover_experience import uneven_terms
 
 from tests.pricing.books import VISION, base_of, losses_of, sales_of
 from tests.support import QUICK_SETTINGS
+from travel_pipeline.planning.experience import DRAWN
 from travel_pipeline.portfolio import Portfolio
-from travel_pipeline.store import database
 from travel_pipeline.vision import Vision
 from travel_pipeline.workflow import stages
 from travel_pipeline.workflow.monthly_close import MonthlyClose, Step
@@ -93,8 +91,8 @@ def test_the_columns_multiply_out(partners):
 
 
 def test_only_unlisted_steps_and_unknown_partners_are_warned_of(closed):
-    _, stranger, step = closed[0].warnings
-    assert "Nobody" in stranger
+    _, step = closed[0].warnings
+    assert any("Nobody" in text for text in closed[3].output(stages.policy_base).warnings)
     assert step.startswith("Unlisted") and "+30% around 2025-07" in step
 
 
@@ -106,7 +104,7 @@ def test_the_bridge_joins_the_two_other_figures_to_the_indication(closed, partne
         .set_index("bridge_step")
     )
     year = closed[1].tables["loss_ratio_totals"].query("scope == 'Risen' and period == '2025'")
-    review = closed[2].tables["premium_review"].query("scope == 'Risen' and factor == 'all'")
+    review = closed[0].tables["premium_review"].query("scope == 'Risen' and factor == 'all'")
     first, last = pd.concat([year, review])["rate_change"]
     assert steps["rate_change"].iloc[0] == first
     assert first + steps["change"].sum() == pytest.approx(last)
@@ -121,15 +119,3 @@ def test_a_sample_of_a_large_book_gives_nearly_the_figures_of_the_whole(closed, 
     for column in ("tariff_loss_ratio", "expected_loss_ratio"):
         np.testing.assert_allclose(drawn[column], whole[column], rtol=0.01)
     np.testing.assert_allclose(drawn["net_premium"], whole["net_premium"], rtol=1e-12)
-
-
-def test_other_covers_whose_terms_differ_are_named():
-    with database.connect() as con:
-        con.execute(
-            "CREATE TABLE covers AS FROM (VALUES "
-            "('baggage', 50, NULL, 900), ('baggage', 50, 0, NULL),"
-            "('medical', 0, 0, NULL), ('medical', NULL, NULL, NULL), ('cancellation', 1, 0, 5),"
-            "('cancellation', 2, 0, 5)) AS given (cover, excess_amount, excess_rate, \"limit\")"
-        )
-        (warning,) = uneven_terms(con)
-    assert "baggage" in warning
