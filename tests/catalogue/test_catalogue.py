@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pandas as pd
@@ -8,8 +9,9 @@ from tests.support import CHECKOUT
 from travel_pipeline.catalogue.dictionary import data_dictionary
 from travel_pipeline.catalogue.inputs import INPUT_TABLES
 from travel_pipeline.catalogue.meanings import meaning_of
-from travel_pipeline.catalogue.results import declared
+from travel_pipeline.catalogue.results import RESULTS, declared
 from travel_pipeline.catalogue.schema import CatalogueError
+from travel_pipeline.catalogue.tiers import ANSWERS, EVIDENCE
 from travel_pipeline.pricing.tables import Tables
 
 WINDOWS = {"level": "global", "scope": "all", "window_months": [2, 6], "trip_cost": 100.0}
@@ -44,6 +46,23 @@ def test_a_misspelt_pricing_column_is_an_error():
 def test_the_data_dictionary_is_current():
     page = (CHECKOUT / "docs" / "dictionary.md").read_text(encoding="utf-8")
     assert page == data_dictionary(), "run the command at the top of that page"
+
+
+def test_each_table_given_a_tier_is_declared():
+    assert {*ANSWERS, *EVIDENCE} - set(RESULTS) == set()
+    tiers = [declared(name).tier for name in ("provisions", "loss_ratio", "gvif")]
+    assert tiers == ["answer", "evidence", "diagnostic"]
+
+
+def test_the_dictionary_and_a_notebook_lead_with_the_answers(tmp_path):
+    assert re.findall(r"### `(\w+)`", data_dictionary())[: len(ANSWERS)] == list(ANSWERS)
+    shutil.unpack_archive(CHECKOUT / "tests/fixtures/cdc226c.tar.xz", tmp_path)
+    results = travel_pipeline.load_results(tmp_path)
+    assert list(results)[:3] == ["account_totals", "account", "provisions"]
+    tiers = results.describe()["tier"]
+    assert tiers[tiers != tiers.shift()].tolist() == ["answer", "evidence", "diagnostic"]
+    assert results["provisions"].attrs["tier"] == "answer"
+    assert "Answers: account_totals, account, provisions" in repr(results)
 
 
 def test_every_input_column_has_a_meaning_to_show():

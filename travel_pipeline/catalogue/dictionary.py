@@ -4,8 +4,9 @@ import sys
 from collections.abc import Iterator
 
 from travel_pipeline.catalogue.quantities import UNITS
-from travel_pipeline.catalogue.results import AREAS
+from travel_pipeline.catalogue.results import RESULTS
 from travel_pipeline.catalogue.schema import ResultTable
+from travel_pipeline.catalogue.tiers import TIERS, rank
 
 INTRODUCTION = """\
 # Data dictionary
@@ -19,10 +20,11 @@ share them. A partner's own report holds its rows of the tables marked so, and n
 def data_dictionary() -> str:
     lines = [INTRODUCTION, "| Unit | Is |", "|---|---|"]
     lines += [f"| {unit} | {meaning} |" for unit, meaning in UNITS.items()]
-    for area in AREAS.values():
-        lines += ["", f"## {(area.__doc__ or area.__name__).rstrip('.')}"]
-        for table in area.TABLES:
-            lines += _described(table)
+    for tier, meaning in TIERS.items():
+        lines += ["", f"## {tier.capitalize()} tables", "", f"{meaning}."]
+        for name in sorted(RESULTS, key=rank):
+            if RESULTS[name].tier == tier:
+                lines += _described(RESULTS[name])
     return "\n".join(lines) + "\n"
 
 

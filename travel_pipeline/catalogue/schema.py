@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from travel_pipeline.catalogue.quantities import QUANTITIES, Quantity
+from travel_pipeline.catalogue.tiers import Tier, tier_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +37,10 @@ class ResultTable:
     """Its own rows, that is, less the `private` columns."""
     derive: Derivation | None = None
     """Computes it from the other result tables, where no stage does."""
+
+    @property
+    def tier(self) -> Tier:
+        return tier_of(self.name)
 
     def select(self, rows: pd.DataFrame | None = None) -> pd.DataFrame:
         """The declared columns of these rows; with no rows, an empty table of the right types."""

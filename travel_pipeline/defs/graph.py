@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from inspect import cleandoc
 
+from travel_pipeline.catalogue.tiers import ANSWERS
 from travel_pipeline.portfolio import TABLES
 from travel_pipeline.store.code import code_version
 from travel_pipeline.workflow.monthly_close import Stage
@@ -10,6 +11,8 @@ from travel_pipeline.workflow.publishing.results import results_version
 from travel_pipeline.workflow.stages import STAGES
 
 VISIONS_CURRENT = "visions_current"
+# A stage that makes an answer is named after it, but for the medical premium's.
+ANSWERING = {*ANSWERS, "medical_tariff"}
 RAW_DESCRIPTIONS = {
     "sales": "Policies sold, as the partners sent them",
     "claims": "Claims and their valuations",
@@ -66,7 +69,7 @@ def _stage(stage: Stage) -> Node:
     needs = [need.name for need in stage.needs] or ["settings"]
     return Node(
         cleandoc(stage.compute.__doc__ or ""),
-        stage.group,
+        "answers" if stage.name in ANSWERING else stage.group,
         stage.code_version,
         deps=[*needs, *(f"raw_{table}" for table in stage.tables)],
         checks=stage.checks,
@@ -86,7 +89,7 @@ NODES = {
     **{stage.name: _stage(stage) for stage in STAGES},
     "report": Node(
         "The vision's results folder, published in one step: tables, report and workbook.",
-        "results",
+        "answers",
         results_version(),
         deps=last_stages(STAGES),
         checks={VISIONS_CURRENT: "Late data has outdated no open vision."},

@@ -45,8 +45,7 @@ def settings_outcome(settings: Settings) -> Outcome:
 def stage_outcome(close: MonthlyClose, stage: Stage, level: str) -> Outcome:
     """Computes the stage, unless it is up to date."""
     if not close.applies(stage):
-        cover = "medical" if stage.group == "medical" else "cancellation"
-        absent = f"This portfolio has no {cover} data."
+        absent = f"This portfolio has no {'medical' if stage.group == 'medical' else 'sales'} data."
         checks = dict.fromkeys(stage.checks, Check(True, absent))
         return Outcome(stage.name, "none", {"skipped": absent}, checks, level)
     metadata = stage_metadata(close, stage, level)

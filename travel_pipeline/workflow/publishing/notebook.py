@@ -8,13 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from travel_pipeline.catalogue.results import RESULTS
+from travel_pipeline.catalogue.tiers import ANSWERS, rank
 from travel_pipeline.store.atomic import read_json
 from travel_pipeline.store.format import MANIFEST
 from travel_pipeline.store.output import read_tables
 
 
 class VisionResults(Mapping[str, pd.DataFrame]):
-    """Each table by name, with `meaning`, `key` and `columns` in its `attrs`."""
+    """Each table by name, the answers first, with `tier`, `meaning`, `key` and `columns` in its `attrs`."""
 
     def __init__(self, folder: Path) -> None:
         manifest = read_json(folder / MANIFEST)
@@ -22,19 +23,20 @@ class VisionResults(Mapping[str, pd.DataFrame]):
         self.warnings: list[str] = manifest["warnings"]
         published = {Path(name).stem for name in manifest["files"]}
         found = read_tables(folder)
-        self._tables = {
-            name: found[name] for name in RESULTS if name in found and name in published
-        }
+        names = sorted(RESULTS, key=rank)
+        self._tables = {name: found[name] for name in names if name in found and name in published}
         for name, rows in self._tables.items():
             table = RESULTS[name]
             meanings = {column: q.meaning for column, q in table.columns.items() if column in rows}
             rows.attrs = {"meaning": table.meaning, "key": list(table.key), "columns": meanings}
+            rows.attrs["tier"] = table.tier
 
     def describe(self, table: str | None = None) -> pd.DataFrame:
         """One row per table; or, for one table, each column's type, unit and meaning."""
         if table is None:
-            tables = [(name, len(rows), RESULTS[name].meaning) for name, rows in self.items()]
-            return pd.DataFrame(tables, columns=["table", "rows", "meaning"]).set_index("table")
+            tables = [(n, RESULTS[n].tier, len(t), RESULTS[n].meaning) for n, t in self.items()]
+            names = ["table", "tier", "rows", "meaning"]
+            return pd.DataFrame(tables, columns=names).set_index("table")
         held, declared = self[table].columns, RESULTS[table]
         columns = [
             (name, name in declared.key, column.type, column.unit, column.meaning)
@@ -56,4 +58,6 @@ class VisionResults(Mapping[str, pd.DataFrame]):
         return len(self._tables)
 
     def __repr__(self) -> str:
-        return f"<vision {self.vision}: {len(self)} tables, which `describe()` lists>"
+        answers = ", ".join(name for name in ANSWERS if name in self)
+        lead = f"Answers: {answers}. " if answers else ""
+        return f"<vision {self.vision}. {lead}`describe()` lists all {len(self)} tables>"
