@@ -68,10 +68,11 @@ def test_explain_covers_the_whole_account_or_one_cover(trips):
     done, shown = lines()
     by_cover = {line[0]: line[1] for line in shown if len(line) == 8 and line[-1].endswith("%")}
     assert by_cover == {"baggage": "3,000.00", "cancellation": "2,000.00", "all": "5,000.00"}
-    assert "single-trip cancellation" in done.out and "Warning" not in done.out
+    assert "alpha, all covers, 2024-10" in done.out and "Warning" not in done.out
 
     done, shown = lines("--cover", "Baggage")
     assert "cancellation" not in done.out and "Warning" not in done.out
+    assert [line[-1] for line in shown if line[:1] == ["Observed"]] == ["3,000.00"]
     # Ten of the twenty bags, each raised from 100 to 150 in December.
     assert [line[-3:] for line in shown].count(["2024-12-31", "50.00", "150.00"]) == 10
 

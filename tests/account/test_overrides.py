@@ -148,7 +148,7 @@ def test_an_override_refits_nothing_spares_earlier_visions_and_is_explained(tmp_
     assert lines["Override"][-1] == f"{month['override'].item():,.2f}"
     assert lines["Ultimate"][-1] == "2,000.00"
     assert "Reason: Strike <b>" in shown
-    _, _cover, file, row, *_ = lines["c100"]
+    _, file, row, *_ = lines["c100"]
     assert (portfolio.inbox / file).read_text().splitlines()[int(row) - 1].startswith("c100,")
     missing = command("explain", tmp_path, "--partner", "alpha", "--month", "2020-01")
     assert (missing.returncode, "run from 2024-01 to 2024-08" in missing.stderr) == (2, True)

@@ -64,7 +64,7 @@ def draw_everything(page):
 
 
 def assert_shows(page, months):
-    """The page's figures for one year against those rows of `loss_ratio`."""
+    """The page's figures for one year against those rows of `account`."""
     premium = months.net_premium.sum()
     charges = months[["commission", "expenses", "profit_share"]].to_numpy().sum()
     cost = months.ultimate_incurred.sum()
@@ -75,12 +75,12 @@ def assert_shows(page, months):
         assert list(shown) == pytest.approx(list(months[name]), abs=digit)
 
 
-def of_year(results, level, scope, year="2025"):
-    rows = table(results, "loss_ratio", level=level, scope=scope)
-    return rows[rows.departure_month.str.startswith(year)]
+def of_year(results, level, scope, year="2025", cover="all"):
+    rows = table(results, "account", level=level, scope=scope, cover=cover)
+    return rows[rows.month.str.startswith(year)]
 
 
-def test_figures_follow_the_selector_and_match_loss_ratio(visit, results):
+def test_figures_follow_the_selector_and_match_the_account(visit, results):
     page = visit(results / "report.html")
     assert_shows(page, of_year(results, "global", "all"))
     segment = table(results, "partners").segment.iloc[0]
@@ -92,6 +92,10 @@ def test_figures_follow_the_selector_and_match_loss_ratio(visit, results):
     for section in ("summary", "projection"):
         page.select_option(f'#{section} select[name="period"]', label="2024 departures")
     assert_shows(page, of_year(results, "partner", PARTNERS[-1], "2024"))
+    page.select_option("#scope", label="Whole portfolio")
+    for section in ("summary", "projection"):
+        page.select_option(f'#{section} select[name="cover"]', label="baggage")
+    assert_shows(page, of_year(results, "global", "all", "2024", "baggage"))
 
 
 def test_charts_draw_the_tables_figures(visit, results):
@@ -101,7 +105,7 @@ def test_charts_draw_the_tables_figures(visit, results):
     plot.scroll_into_view_if_needed()
     plot.locator("svg").wait_for()
     drawn = plot.evaluate("node => echarts.getInstanceByDom(node).getOption().series[0].data")
-    months = table(results, "loss_ratio", level="partner", scope=HOSTILE[1])
+    months = table(results, "account", level="partner", scope=HOSTILE[1], cover="all")
     assert [value for _, value in drawn] == pytest.approx(list(months.loss_ratio), rel=1e-5)
 
 

@@ -27,6 +27,7 @@ def year(partner, premium, cost, **more):
     combined = cost / premium + 0.4
     return {
         **{"level": "partner", "scope": partner, "period": "2025", "claims": 9},
+        **{"cover": "all", "override": 0.0, "share_estimated": False},
         **{"net_premium": premium, "ultimate_incurred": cost, "loss_ratio": cost / premium},
         **{"combined_ratio": combined, "target_combined_ratio": 0.95},
         **{"combined_ratio_low": combined - 0.03, "combined_ratio_high": combined + 0.03},
@@ -41,10 +42,11 @@ def worked():
         **{"level": "partner", "scope": "Rising", "period": "2025", "previous_vision": "2025-11"},
         **{"previous_ultimate": 400, "previous_loss_ratio": 0.4},
         **{"new_sales": 125, "experience": 150, "change_of_estimate": -25},
+        **{"cover": "all", "restated": 0, "change_of_override": 0},
     }
     tables = {
-        "loss_ratio_totals": pd.DataFrame([*years, year("Fine", 500, 100)]),
-        "movement": pd.DataFrame([moved]),
+        "account_totals": pd.DataFrame([*years, year("Fine", 500, 100)]),
+        "account_movement": pd.DataFrame([moved]),
     }
     return Results(tables, {"vision": "2025-12"})
 
@@ -55,6 +57,23 @@ def test_the_movement_of_the_loss_ratio_is_split_into_points(worked):
     assert headline.movement_note(rising) == (
         "From 40.0% in November 2025:\nnew sales +2.0, experience +12.0, change of estimate −2.0"
     )
+
+
+def test_restated_data_and_overrides_are_named_where_they_move_it(worked):
+    moved = worked["account_movement"].assign(experience=100, restated=50, change_of_override=25)
+    results = replace(worked, tables={**worked.tables, "account_movement": moved})
+    assert headline.movement_note(next(headline.totals(results).itertuples())).endswith(
+        "new sales +2.0, experience +8.0, restated +4.0, change of estimate −4.0, overrides +2.0"
+    )
+
+
+def test_an_empty_indication_gives_its_remark_and_no_advice(worked):
+    row = {"level": "partner", "scope": "Rising", "cover": "all", "remark": "No claim yet"}
+    row |= dict.fromkeys(["rate_change", "low", "high", "premium_change"], float("nan"))
+    results = replace(worked, tables={**worked.tables, "rate_indication": pd.DataFrame([row])})
+    rows = headline.totals(results)
+    assert headline.indicated_notes(results, rows).tolist() == ["No claim yet", "", "", ""]
+    assert set(map(headline.advice, rows.itertuples())) == {""}
 
 
 def test_the_sentence_sets_the_ratio_against_the_target(worked):
@@ -83,7 +102,7 @@ def test_the_indication_leads_and_noise_on_a_tiny_partner_is_no_finding(worked):
         ("Bad", 0.3, -0.2, 0.9, 30),
         ("Rising", 0.5, 0.2, 0.8, 500),
     ]
-    indication = pd.DataFrame(rows, columns=columns).assign(level="partner", cover="cancellation")
+    indication = pd.DataFrame(rows, columns=columns).assign(level="partner", cover="all", remark="")
     results = replace(worked, tables={**worked.tables, "rate_indication": indication})
     found = attention.ranked(results, headline.totals(results))
     assert found.partner.tolist() == ["Rising", "Big"]
@@ -146,7 +165,7 @@ def test_previews_keep_names_as_text(results):
 
 def test_previews_show_the_portfolios_figures_and_small_images(results):
     shown = previews(read_tables(results))
-    total = table(results, "loss_ratio_totals", level="global", period="all").iloc[0]
+    total = table(results, "account_totals", level="global", period="all", cover="all").iloc[0]
     assert f"| All departures | {total.loss_ratio:.1%} |" in shown["Result by departure year"]
     images = re.findall(r"data:image/svg\+xml;base64,([^)]+)", json.dumps(shown))
     assert len(images) >= 5

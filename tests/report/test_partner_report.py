@@ -52,16 +52,25 @@ def test_it_names_no_other_partner_and_no_wider_total(results, partner):
     text = json.dumps(content, ensure_ascii=False)
     assert [name for name in PARTNERS if name in text] == [partner]
     figures = set(re.findall(r"[\d.]+", text))
-    premiums = table(results, "loss_ratio_totals", period="all").set_index(["level", "scope"])
+    premiums = table(results, "account_totals", period="all", cover="all").set_index(
+        ["level", "scope"]
+    )
     own = premiums.net_premium["partner", partner]
     assert {value for value in premiums.net_premium if str(round(value, 2)) in figures} == {own}
     policies = table(results, "tariff", level="partner", scope=partner).policies
-    assert policies.max() <= premiums.policies["partner", partner]
+    assert policies.max() <= table(results, "loss_ratio_totals", scope=partner).policies.max()
 
 
-def test_it_holds_nothing_of_the_negotiation(results):
+def test_it_holds_nothing_of_the_negotiation_the_warnings_or_the_assumptions(results):
     whole, own = results / "report.html", results / "partners" / partner_file_name(OWN)
-    for word in ("Negotiation", "cost_deviation", "insurer_result", "chance_of_loss"):
+    for word in (
+        "Negotiation",
+        "cost_deviation",
+        "insurer_result",
+        "chance_of_loss",
+        "Assumptions",
+        "At stake",
+    ):
         assert word in whole.read_text(encoding="utf-8")
         assert word not in own.read_text(encoding="utf-8")
 

@@ -32,6 +32,24 @@ def test_sheets_have_frozen_headers_and_filters_over_all_rows(book, name):
     assert sheet.auto_filter.ref == sheet.dimensions
 
 
+def test_the_answers_come_first_and_only_the_indication_is_called_a_rate_change(book, results):
+    assert book.sheetnames[:12] == [
+        *("Summary", "Account", "Account by month", "Provisions", "Provision movement"),
+        *("Account movement", "Rate indication", "Forecast", "Partner terms", "Warnings"),
+        *("Assumptions", "Medical premium"),
+    ]
+    advising = [s.title for s in book if any("Rate change" in str(c.value) for c in s[1])]
+    assert advising == ["Summary", "Rate indication", "Partner terms"]
+    indicated = table(results, "rate_indication", level="global", cover="all").rate_change.item()
+    shown = rows_of(book["Summary"]).query("Level == 'global'")["Rate change indicated"]
+    assert shown.tolist() == pytest.approx([indicated] * len(shown))
+
+
+def test_warnings_and_assumptions_are_those_of_their_tables(book, results):
+    assert rows_of(book["Warnings"]).Warning.tolist() == table(results, "warnings").message.tolist()
+    assert rows_of(book["Assumptions"]).Name.tolist() == table(results, "assumptions").name.tolist()
+
+
 def test_loss_ratio_holds_real_dates_and_unrounded_numbers(book, results):
     sheet = book["Loss ratio"]
     shown = rows_of(sheet)

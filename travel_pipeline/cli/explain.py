@@ -4,14 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from travel_pipeline.account.cover_costs import CANCELLATION
 from travel_pipeline.cli import console
 from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.report.blocks import Format
 from travel_pipeline.report.bridge import STEPS, bridge
 from travel_pipeline.report.results import Results
-from travel_pipeline.report.sections.account import has_other_covers
+from travel_pipeline.report.shared import ALL_COVERS
 from travel_pipeline.report.wording import written
 from travel_pipeline.report.writing import find_partner
 from travel_pipeline.store import database
@@ -49,43 +48,39 @@ def explain(
         results = Results.load(folder)
     partner = find_partner(results, name)
     covers = _covers(results, partner, str(month), cover)
-    if several := has_other_covers(results):
-        _print_covers(results, covers)
-    if cover in ("all", CANCELLATION) and results.has("loss_ratio"):
-        for row in bridge(results).query("level == 'partner' and scope == @partner").itertuples():
-            if row.departure_month == str(month):
-                _print_bridge(results, row, "single-trip cancellation, " * several)
+    if len(covers) > 1:
+        _print_covers(covers)
+    _print_bridge(results, asked := next(covers.tail(1).itertuples()))
     for row in _own_rows(results, "overrides", partner):
         if row.from_month <= str(month) <= row.to_month and cover in ("all", row.cover):
             console.say(
-                f"Override of {f'{row.cover}, ' * several}{row.from_month} to {row.to_month}: "
-                f"{row.kind} {row.value:,.10g}, by {row.author} from vision {row.from_vision}. "
-                f"Reason: {row.reason}"
+                f"Override of {f'{row.cover}, ' * len(results.by_cover)}{row.from_month} to "
+                f"{row.to_month}: {row.kind} {row.value:,.10g}, by {row.author} from vision "
+                f"{row.from_vision}. Reason: {row.reason}"
             )
     for row in _own_rows(results, "data_freshness", partner):
         if row.late:
             console.say(f"Its {row.table} are complete to {row.complete_to:%Y-%m-%d} only.")
     try:
-        _print_claims(portfolio, results, covers.iloc[-1])
+        _print_claims(portfolio, results, asked)
     except InputError as error:
         console.say(f"The claims cannot be listed from today's inbox. {error}")
 
 
 def _own_rows(results: Results, table: str, partner: str) -> list[Any]:
-    return [row for row in results[table].itertuples() if row.scope == partner]
+    return list(results[table].query("level == 'partner' and scope == @partner").itertuples())
 
 
 def _covers(results: Results, partner: str, month: str, cover: str) -> pd.DataFrame:
     """The month's rows of the account, ending on the cover asked for."""
-    rows = results["account"]
-    if rows.empty:  # format 1 has cancellation alone
-        rows = results["loss_ratio"].rename(columns={"departure_month": "month"})
-        rows = rows.assign(cover=CANCELLATION)
-    rows = rows[(rows["level"] == "partner") & (rows["scope"] == partner)]
-    if cover != "all":
-        if cover not in set(rows["cover"]):
-            known = ", ".join(sorted(set(rows["cover"])))
-            raise InputError(f"{partner} has no cover `{cover}`. Give --cover one of: {known}.")
+    known = sorted({row.cover for row in _own_rows(results, "account", partner)})
+    if cover not in known:
+        raise InputError(
+            f"{partner} has no cover `{cover}`. Give --cover one of: {', '.join(known)}."
+        )
+    rows = bridge(results).query("level == 'partner' and scope == @partner")
+    rows = rows.assign(cover=rows.cover.replace(ALL_COVERS, "all"))
+    if cover != "all" and results.by_cover:
         rows = rows[rows["cover"] == cover]
     if month not in set(rows["month"]):
         raise InputError(
@@ -96,11 +91,7 @@ def _covers(results: Results, partner: str, month: str, cover: str) -> pd.DataFr
     return rows.sort_values("cover", key=lambda name: name == "all", kind="stable")
 
 
-def _print_covers(results: Results, covers: pd.DataFrame) -> None:
-    last = covers.iloc[-1]
-    console.say(
-        f"{last['scope']}, {last['month']} at vision {results.vision}, in {results.currency}"
-    )
+def _print_covers(covers: pd.DataFrame) -> None:
     covers = covers.assign(to_come=covers["model_ultimate"] - covers["observed_incurred"])
     lines = [
         [row["cover"], *(written(row[name], kind) for name, (_, kind) in BY_COVER.items())]
@@ -109,10 +100,12 @@ def _print_covers(results: Results, covers: pd.DataFrame) -> None:
     console.table(["Cover", *(title for title, _ in BY_COVER.values())], lines)
 
 
-def _print_bridge(results: Results, row: Any, subject: str) -> None:
+def _print_bridge(results: Results, row: Any) -> None:
+    cover = f"{'all covers' if row.cover == 'all' else row.cover}, " * len(results.by_cover)
+    policies = f"{row.policies:,.0f} policies, " if results.cancellation_only else ""
     console.say(
-        f"{row.scope}, {subject}departures of {row.departure_month} ({row.status}) at vision "
-        f"{results.vision}: {row.policies:,} policies, amounts in {results.currency}"
+        f"{row.scope}, {cover}{row.month} ({row.status}) at vision {results.vision}: "
+        f"{policies}amounts in {results.currency}"
     )
     method = results.setting("projection", "selected")
     lines = [
@@ -131,7 +124,7 @@ def _print_bridge(results: Results, row: Any, subject: str) -> None:
 def _print_claims(portfolio: Portfolio, results: Results, row: Any) -> None:
     """From the policy base: results hold no row numbers, so that row order cannot change them."""
     vision = Vision.parse(results.vision)
-    earlier = results["movement"].previous_vision if results.has("movement") else []
+    earlier = [*results["account_movement"].previous_vision, *results["movement"].previous_vision]
     since = Vision.parse(max(earlier)) if len(earlier) else vision.shift(-1)
     with (
         console.progress("reading the claims"),
@@ -148,15 +141,17 @@ def _print_claims(portfolio: Portfolio, results: Results, row: Any) -> None:
             f"Warning: the inbox or the settings have changed since these results were published. "
             f"The claims below are today's, and their month now totals {now:,.2f}."
         )
-    _print_rows("Largest claims", ["Declared", "Paid", "Incurred"], claims)
-    _print_rows(f"Largest movements since {since.end}", ["Valued", "Movement", "Incurred"], moves)
+    _print_rows(results, "Largest claims", ["Declared", "Paid", "Incurred"], claims)
+    title = f"Largest movements since {since.end}"
+    _print_rows(results, title, ["Valued", "Movement", "Incurred"], moves)
 
 
-def _print_rows(title: str, header: list[str], rows: list[tuple]) -> None:
+def _print_rows(results: Results, title: str, header: list[str], rows: list[tuple]) -> None:
     console.say(f"{title}{'' if rows else ': none.'}")
+    covers = len(results.by_cover)
     lines = [
-        [claim or "-", cover, file, str(line), str(day), f"{one:,.2f}", f"{other:,.2f}"]
+        [claim or "-", *[cover] * covers, file, str(line), str(day), f"{one:,.2f}", f"{other:,.2f}"]
         for claim, cover, day, one, other, file, line, *_ in rows
     ]
     if lines:
-        console.table(["Claim", "Cover", "File", "Row", *header], lines, text_columns=3)
+        console.table(["Claim", *["Cover"] * covers, "File", "Row", *header], lines, 2 + covers)

@@ -84,7 +84,8 @@ def _describe(close: MonthlyClose, stage: Stage, folder: Path) -> dict[str, Any]
         for path in sorted(folder.glob(f"{kind}/[!.]*.parquet"))
     ]
     rows = {path.stem: pq.read_metadata(path).num_rows for path in paths}
-    return {"main": main, "rows": rows, "previews": previews(read_tables(folder / "tables"))}
+    shown = previews(read_tables(folder / "tables"), close.settings.account.year_start_month)
+    return {"main": main, "rows": rows, "previews": shown}
 
 
 def _schema(table: str, columns: dict[str, str]) -> dg.TableSchema:

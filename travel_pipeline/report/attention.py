@@ -9,7 +9,7 @@ import pandas as pd
 
 from travel_pipeline.report.blocks import Column, Table
 from travel_pipeline.report.results import Results
-from travel_pipeline.report.shared import COMBINED_RATIO, PARTNER, money, partner_rows
+from travel_pipeline.report.shared import ALL_COVERS, columns, money, partner_rows
 
 TROUBLES = {
     "data_holes": "A hole in its extracts.",
@@ -24,13 +24,12 @@ def table(results: Results, totals: pd.DataFrame) -> Table:
         title="Points for attention" if results.partner else "Partners that need attention",
         reading="Underpriced, rising fast or with doubtful data; the most money first.",
         data=ranked(results, totals),
-        columns=(
-            PARTNER,
-            Column("indicated", "Rate change", "percent_change")
-            if results.has("rate_indication")
-            else COMBINED_RATIO,
+        columns=columns(
+            results,
+            "partner",
+            Column("indicated", "Rate change", "percent_change"),
             money(results, "excess", "Short a year"),
-            Column("why", "Why"),
+            "why",
         ),
         empty="Nothing here is underpriced, rising fast or doubtful in its data.",
         follows=("period",),
@@ -40,9 +39,7 @@ def table(results: Results, totals: pd.DataFrame) -> Table:
 
 def ranked(results: Results, totals: pd.DataFrame) -> pd.DataFrame:
     """Partners with a reason to look, by period; first those that lack most premium."""
-    if totals.empty:
-        return totals
-    rows, doubts = partner_rows(totals), _doubts(results)
+    rows, doubts = partner_rows(totals[totals.cover == ALL_COVERS]), _doubts(results)
     limit = results.setting("report", "attention_movement")
     excess = (rows.combined_ratio - rows.target_combined_ratio).clip(lower=0) * rows.net_premium
     rows = rows.assign(
@@ -80,9 +77,7 @@ def _doubts(results: Results) -> dict[str, list[str]]:
             late = f"{row.table.capitalize()} complete to {row.complete_to:%Y-%m-%d} only."
             found.setdefault(row.scope, []).append(late)
     for name, finding in TROUBLES.items():
-        for partner in dict.fromkeys(
-            row.scope for row in results[name].itertuples() if row.level == "partner"
-        ):
+        for partner in partner_rows(results[name]).partner.unique():
             found.setdefault(partner, []).append(finding)
     for row in results["declared_cost"].itertuples():
         if not row.within_limits:

@@ -7,6 +7,7 @@ show. With neither, the block describes the whole portfolio and says so.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -215,6 +216,6 @@ class Section:
     key: str
     title: str
     introduction: str
-    blocks: list[Block]
+    blocks: Sequence[Block]
     evidence: bool = False
     """It is listed under the answers, for the reader who questions them."""

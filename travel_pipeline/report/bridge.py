@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import pandas as pd
 
-from travel_pipeline.report.results import SCOPE, Results
+from travel_pipeline.report import shared
+from travel_pipeline.report.results import Results
 
-KEY = [*SCOPE, "departure_month"]
 # These add up to the ultimate cost.
 STEPS = {
     "observed_incurred": "Observed",
@@ -18,15 +18,11 @@ STEPS = {
     "other_method": "Selected method",
     "override": "Override",
 }
-_PARTS = ["reserve_revision", "undeclared_cost", "level_effect", "late_extract_cost", "tail_cost"]
 
 
 def bridge(results: Results) -> pd.DataFrame:
-    """`loss_ratio` with a column for each step. A vision stored without one has it at zero."""
-    parts = results["development_parts"].reindex(columns=[*KEY, *_PARTS])
-    rows = results["loss_ratio"]
-    rows = rows.merge(parts.astype(dict.fromkeys(KEY, "str")), on=KEY, how="left", validate="1:1")
-    rows = rows.fillna(dict.fromkeys(_PARTS, 0.0))
+    """The account by month, with a column for each step."""
+    rows = shared.account(results, "account")
     added = rows.reserve_revision + rows.undeclared_cost + rows.tail_cost
     return rows.assign(
         usual_cost=rows.undeclared_cost - rows.level_effect - rows.late_extract_cost,

@@ -6,69 +6,52 @@ from typing import Any
 
 import pandas as pd
 
+from travel_pipeline.report import shared
 from travel_pipeline.report.results import SCOPE, Results
-from travel_pipeline.report.shared import ALL_DEPARTURES, by_period, interval_name, per
+from travel_pipeline.report.shared import ALL_DEPARTURES, per
 from travel_pipeline.report.wording import long_month, written
 
-KEY = [*SCOPE, "period"]
+KEY = [*SCOPE, "cover", "period"]
 CAUSES = {
     "new_sales": "New sales",
     "experience": "Experience",
+    "restated": "Restated",
     "change_of_estimate": "Change of estimate",
     "change_of_override": "Overrides",
 }
-MOVEMENT = ["previous_vision", "previous_loss_ratio", "previous_ultimate", *CAUSES]
+# Named only where they are not zero.
+RARE_CAUSES = ("restated", "change_of_override")
 INDICATION = {
     "rate_change": "indicated",
     "low": "indicated_low",
     "high": "indicated_high",
     "premium_change": "indicated_money",
+    "remark": "remark",
 }
 HALF_A_DIGIT = 0.0005
 
 
 def totals(results: Results) -> pd.DataFrame:
-    """Each scope's periods, with the loss ratio's movement split into its causes, in points."""
-    if not results.has("loss_ratio_totals"):
-        return pd.DataFrame()
-    table = by_period(results["loss_ratio_totals"])
-    if results.has("movement"):
-        table = table.merge(
-            by_cause(results["movement"])[[*KEY, *MOVEMENT]], "left", KEY, validate="1:1"
-        )
-    else:
-        table = table.assign(**dict.fromkeys(MOVEMENT, float("nan")))
-    table = table.assign(cover="cancellation")
-    table = table.join(indications(results), on=[*SCOPE, "cover"], validate="m:1")
-    change = table.loss_ratio - table.previous_loss_ratio
-    experience = per(table.experience, table.net_premium)
-    estimate = per(table.change_of_estimate, table.net_premium)
-    override = per(table.change_of_override, table.net_premium)
+    """The account by period and cover, with its indication and its loss ratio's movement."""
+    moved = shared.by_cover(results, results["account_movement"]).set_index(KEY)
+    moved = moved[["previous_vision", "previous_loss_ratio", "previous_ultimate", *CAUSES]]
+    indicated = shared.by_cover(results, results["rate_indication"]).set_index(KEY[:-1])
+    rows = shared.account(results, "account_totals").join(moved, on=KEY, validate="1:1")
+    rows = rows.join(indicated[list(INDICATION)].rename(columns=INDICATION), on=KEY[:-1])
+    rows["change_of_estimate"] -= rows.change_of_override
+    rows["change"] = rows.loss_ratio - rows.previous_loss_ratio
+    points = {f"{cause}_points": per(rows[cause], rows.net_premium) for cause in list(CAUSES)[1:]}
     # New sales bring premium as well as cost: their effect is what the others leave.
-    return table.assign(
-        change=change,
-        new_sales_points=change - experience - estimate - override,
-        change_of_override_points=override,
-        experience_points=experience,
-        change_of_estimate_points=estimate,
-    )
+    rows = rows.assign(**points, new_sales_points=rows.change - sum(points.values()))
+    return shared.by_period(results, rows.fillna({"remark": ""}))
 
 
-def indications(results: Results) -> pd.DataFrame:
-    """By scope and cover. A vision stored before there was one has none."""
-    key = [*SCOPE, "cover"]
-    rows = results["rate_indication"].reindex(columns=[*key, *INDICATION])
-    return rows.astype(dict.fromkeys(key, str)).set_index(key).rename(columns=INDICATION)
-
-
-def indicated_note(row: Any, results: Results) -> str:
-    if pd.isna(row.indicated):
-        return ""
-    low, high = (written(end, "percent_change") for end in (row.indicated_low, row.indicated_high))
-    return (
-        f"{interval_name(results)} {low} to {high}\n"
-        f"{written(row.indicated_money, 'money_change')} {results.currency} of net premium a year"
-    )
+def indicated_notes(results: Results, rows: pd.DataFrame) -> pd.Series:
+    """The interval and the money; with no indication, only why."""
+    money = rows.indicated_money.map(lambda amount: written(amount, "money_change")).astype("str")
+    notes = shared.interval_notes(results, rows, "indicated", "percent_change")
+    notes += "\n" + money + f" {results.currency} of net premium a year\n"
+    return (notes.where(rows.indicated.notna(), "") + rows.remark).str.strip()
 
 
 def advice(row: Any) -> str:
@@ -78,12 +61,6 @@ def advice(row: Any) -> str:
     text = f"Rates {'need to rise' if row.indicated > 0 else 'could fall'} by {size}"
     unsure = ", though the interval includes zero" * (row.indicated_low < 0 < row.indicated_high)
     return f"{text} for the next 12 months' sales to meet the target{unsure}. "
-
-
-def by_cause(movement: pd.DataFrame) -> pd.DataFrame:
-    """The movement by period, with overrides taken out of the change of estimate."""
-    estimate = movement.change_of_estimate - movement.change_of_override
-    return by_period(movement.assign(change_of_estimate=estimate))
 
 
 def sentence(row: Any) -> str:
@@ -103,6 +80,8 @@ def sentence(row: Any) -> str:
     if abs(row.override) >= 0.5:
         model = written(row.model_ultimate / row.net_premium, "percent")
         text += f" This includes overrides: the model alone gives a loss ratio of {model}."
+    if row.share_estimated:
+        text += " This cover's premium is shared out by expected cost."
     if row.claims == 0:
         text += " No claim has been declared for them."
     return text
@@ -113,10 +92,10 @@ def movement_note(row: Any) -> str:
         return "No earlier vision to compare with."
     since = long_month(row.previous_vision)
     if pd.isna(row.change):
-        return f"There was no loss ratio in {since}."
+        return f"There is no loss ratio of {since} to compare with."
     causes = (
         f"{name.lower()} {written(getattr(row, f'{cause}_points'), 'points').removesuffix(' pts')}"
         for cause, name in CAUSES.items()
-        if cause != "change_of_override" or row.change_of_override
+        if cause not in RARE_CAUSES or abs(getattr(row, cause)) >= 0.5
     )
     return f"From {written(row.previous_loss_ratio, 'percent')} in {since}:\n" + ", ".join(causes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import cycle
 from typing import Any
@@ -11,7 +12,7 @@ import pandas as pd
 from travel_pipeline.report.blocks import COLOURS, Chart, Column, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.sections import medical, medical_plots
-from travel_pipeline.report.shared import declared_columns
+from travel_pipeline.report.shared import as_published, listing
 from travel_pipeline.report.sheet import ExcelFile
 from travel_pipeline.report.wording import label, labelled
 
@@ -20,43 +21,27 @@ ROWS_PER_CHART, COLUMNS_PER_CHART = 21, 11
 FACTOR_LEVELS = (Column("factor", "Factor"), medical.LEVEL, medical.INSURED_YEARS)
 
 
-def add_medical_sheets(book: ExcelFile, results: Results) -> None:
+def medical_sheets(results: Results) -> Iterator[tuple[str, str, Table]]:
     rates = (medical.INCIDENCE, medical.SEVERITY, medical.PURE_PREMIUM)
-    relativities = (Column(rate.name, label(rate.name), "significant") for rate in rates)
+    relativities = tuple(Column(rate.name, label(rate.name), "significant") for rate in rates)
     tables = {
-        "Medical premium": _by_level(results, "medical_premium", *rates),
-        "Medical tariff": _by_level(results, "medical_tariff", *relativities),
-        "Medical loadings": medical.loadings(results),
-        "Medical layers": medical.layers(results),
-        "Medical one-way": medical.one_way(results),
-        "Medical quantiles": medical.quantiles(results),
-        "Medical matching": medical.matching(results),
-        "Medical models": medical.models(results),
-        "Medical selection": _as_published(results, "medical_selection"),
-        "Medical coefficients": _as_published(results, "medical_coefficients"),
+        name: listing(
+            labelled(results[f"medical_{name}"], "factor"),
+            (*FACTOR_LEVELS, *shown),
+            medical.NOT_PRICED,
+        )
+        for name, shown in (("premium", rates), ("tariff", relativities))
     }
+    drawn = (medical.loadings, medical.layers, medical.one_way, medical.quantiles)
+    tables |= {make.__name__: make(results) for make in (*drawn, medical.matching, medical.models)}
+    for name in ("selection", "coefficients"):
+        tables[name] = as_published(results, f"medical_{name}", medical_plots.NO_MODEL)
     for name, table in tables.items():
-        picked = (Column(column, label(column)) for column in table.pick)
-        book.add_table(name, replace(table, columns=(*picked, *table.columns)))
-    _add_plots(book, [chart for chart in medical_plots.plots(results) if len(chart.data)])
+        yield f"Medical {name.replace('_', '-')}", f"medical_{name}", table
 
 
-def _by_level(results: Results, name: str, *columns: Column) -> Table:
-    return Table(
-        title="",
-        reading="",
-        data=labelled(results[name], "factor"),
-        columns=(*FACTOR_LEVELS, *columns),
-        empty=medical.NOT_PRICED,
-    )
-
-
-def _as_published(results: Results, table: str) -> Table:
-    rows, columns = results[table], declared_columns(table)
-    return Table(title="", reading="", data=rows, columns=columns, empty=medical_plots.NO_MODEL)
-
-
-def _add_plots(book: ExcelFile, charts: list[Chart]) -> None:
+def add_medical_plots(book: ExcelFile, results: Results) -> None:
+    charts = [chart for chart in medical_plots.plots(results) if len(chart.data)]
     sheet = book.workbook.add_worksheet("Medical plots")
     sheet.hide_gridlines(2)
     sheet.set_landscape()

@@ -44,7 +44,7 @@ def render_page(results: Results, sections: list[Section]) -> str:
             partners=len(results.segments()),
             vision=results.vision,
             month=long_month(results.vision),
-            currency=results.currency if results.has_cancellation else None,
+            currency=results.currency if results.has_sales else None,
             version=results.manifest.get("product_version", ""),
             warnings=len(results.manifest.get("warnings", [])),
             sections=sections,

@@ -39,8 +39,8 @@ PREVIEWS: tuple[tuple[str, Callable[[Results], Table | Chart]], ...] = (
     ("provision_movement", provisions.movement),
     ("projection", projection.iptc),
     ("projection", methods.open_totals),
-    ("loss_ratio_totals", lambda results: summary.by_year(results, headline.totals(results))),
-    ("loss_ratio", projection.loss_ratio),
+    ("account_totals", lambda results: summary.by_year(results, headline.totals(results))),
+    ("account", lambda results: projection.loss_ratio(results, projection.monthly(results))),
     ("backtest_summary", methods.backtest),
     ("backtest_by_lag", methods.backtest_by_lag),
     ("medical_matching", medical.matching),
@@ -53,12 +53,12 @@ PREVIEWS: tuple[tuple[str, Callable[[Results], Table | Chart]], ...] = (
 )
 
 
-def previews(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
+def previews(tables: Mapping[str, pd.DataFrame], year_start_month: int = 1) -> dict[str, str]:
     """Markdown by title, on the whole portfolio, for those of the tables that the report knows.
 
-    No settings are given here, so whatever would state one (a currency, a target) is left out.
+    No other setting is given, so whatever would state one (a currency, a target) is left out.
     """
-    results = Results(tables)
+    results = Results(tables, {"settings": {"account": {"year_start_month": year_start_month}}})
     shown = {}
     for name, make in PREVIEWS:
         if results.has(name):
@@ -74,7 +74,7 @@ def _opening_rows(block: Table | Chart) -> pd.DataFrame:
     rows = block.data
     if "scope" in rows:
         rows = rows[rows.level == "global"]
-    for column in block.pick if len(rows) else ():
+    for column in (*block.pick, *block.follows) if len(rows) else ():
         wanted = rows[column] == block.opens_on.get(column)
         rows = rows[wanted if wanted.any() else rows[column] == rows[column].iloc[0]]
     return rows

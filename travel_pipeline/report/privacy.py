@@ -21,6 +21,7 @@ NAMELESS_FACTORS = (
 )
 # Settings that can hold no name of a partner or of a file.
 SETTINGS = {
+    "account": ("year_start_month",),
     "base": ("currency", "stable_lag", "max_unmatched_share"),
     "projection": (
         "selected",

@@ -1,25 +1,33 @@
-"""A vision's result tables, and the part of them that one partner may see."""
+"""A vision's result tables, as today's release would have stored them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from travel_pipeline.calendar import Calendar
+from travel_pipeline.catalogue.results import RESULTS
 from travel_pipeline.errors import InputError
 from travel_pipeline.settings import Settings
 from travel_pipeline.store.atomic import read_json
 from travel_pipeline.store.output import read_tables
+from travel_pipeline.vision import Vision
 
 SCOPE = ["level", "scope"]
-# What format 1, which had no overrides, lacks.
-OVERRIDDEN = {
-    "loss_ratio": {"override": 0.0},
-    "loss_ratio_totals": {"override": 0.0},
-    "movement": {"override": 0.0, "change_of_override": 0.0},
+# What the account adds to the observed cost. `undeclared_cost` holds the two that follow it.
+PARTS = ["reserve_revision", "undeclared_cost", "level_effect", "late_extract_cost", "tail_cost"]
+# Each table by cover, and the table of single-trip cancellation that came before it.
+FORERUNNERS = {
+    "account": "loss_ratio",
+    "account_totals": "loss_ratio_totals",
+    "account_movement": "movement",
+    "triangle_by_cover": "triangle_departure",
 }
 
 
@@ -31,16 +39,14 @@ class Results:
     """Set once the results are cut down to this partner."""
 
     @classmethod
-    def load(cls, folder: Path) -> Results:
+    def load(cls, folder: Path, only: Container[str] | None = None) -> Results:
         if not (folder / "manifest.json").is_file():
             raise InputError(f"{folder} holds no results. Run `travel-pipeline run` first.")
-        return cls(read_tables(folder), read_json(folder / "manifest.json"))
+        return _upgraded(cls(read_tables(folder, only), read_json(folder / "manifest.json")))
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         """A table, empty where absent. Exact decimals become floats, which charts can draw."""
-        table = self.tables.get(name, pd.DataFrame())
-        if name in OVERRIDDEN and len(table) and "override" not in table:
-            table = table.assign(model_ultimate=table.get("ultimate_incurred"), **OVERRIDDEN[name])
+        table = self.tables[name] if self.has(name) else RESULTS[name].select()
         decimals = [
             column
             for column, kind in table.dtypes.items()
@@ -52,13 +58,28 @@ class Results:
         """Whether any of these tables has a row."""
         return any(len(self.tables.get(name, ())) for name in names)
 
-    def view(self, name: str, shape: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
-        """A table reshaped for display; nothing where it has no row."""
-        return shape(self[name]) if self.has(name) else pd.DataFrame()
+    @property
+    def has_sales(self) -> bool:
+        return self.has("account", "partners")
 
     @property
     def has_cancellation(self) -> bool:
-        return self.has("loss_ratio", "partners", "account")
+        """Of single trips, that is: the tariff's study and the other methods are of those alone."""
+        return self.has("loss_ratio", "partners")
+
+    @cached_property
+    def by_cover(self) -> tuple[str, ...]:
+        """The column to choose a cover by; none where there is only one."""
+        names = ("account_totals", "provisions", "provision_movement", "rate_indication")
+        covers = {cover for name in names for cover in self[name].cover.unique()}
+        return ("cover",) if len(covers - {"all"}) > 1 else ()
+
+    @cached_property
+    def cancellation_only(self) -> bool:
+        """Whether single-trip cancellation is the whole account."""
+        whole, trips = self["account_totals"].query("cover == 'all'"), self["loss_ratio_totals"]
+        gap = whole.net_premium.sum() - trips.net_premium.sum()
+        return len(trips) > 0 and not self.by_cover and bool(abs(gap) < 1)
 
     @property
     def has_medical(self) -> bool:
@@ -77,13 +98,75 @@ class Results:
     def currency(self) -> str:
         return str(self.setting("base", "currency"))
 
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.setting("account", "year_start_month"))
+
+    @property
+    def year(self) -> str:
+        """The financial year that holds the vision."""
+        return self.calendar.period(self.vision) if self.vision else ""
+
     def segments(self) -> dict[str, str | None]:
         """The segment of each partner, in alphabetical order."""
-        found: dict[str, str | None] = {}
-        for name in filter(self.has, ("loss_ratio", "account")):
-            table = self.tables[name]
-            found |= dict.fromkeys(table.scope[table.level == "partner"].unique())
-        if self.has("partners"):
-            table = self.tables["partners"]
-            found |= dict(zip(table.partner, table.segment, strict=True))
+        account, partners = self["account"], self["partners"]
+        found: dict[str, str | None] = dict.fromkeys(account.scope[account.level == "partner"])
+        found |= dict(zip(partners.partner, partners.segment, strict=True))
         return dict(sorted(found.items(), key=lambda item: (item[0].casefold(), item[0])))
+
+
+def _upgraded(stored: Results) -> Results:
+    """What an earlier release lacks is taken from its tables of cancellation, or left empty."""
+    tables = dict(stored.tables)
+    for name, earlier in FORERUNNERS.items():
+        if name not in tables and stored.has(earlier) and (covers := _covers_matched(stored)):
+            rows = stored[earlier].rename(columns={"departure_month": "month"})
+            if "override" not in rows and "ultimate_incurred" in rows:
+                rows = rows.assign(model_ultimate=rows.ultimate_incurred, override=0.0)
+            zeros = {"restated": 0.0, "change_of_override": 0.0, "share_estimated": False}
+            rows = rows.assign(**{key: zero for key, zero in zeros.items() if key not in rows})
+            if "all" not in covers:  # it was on the whole premium, not on the cover's share
+                rows = rows.assign(previous_loss_ratio=np.nan)
+            tables[name] = pd.concat([rows.assign(cover=c) for c in covers], ignore_index=True)
+    results = replace(stored, tables=tables)
+    if results.has("account") and "tail_cost" not in tables["account"]:
+        tables["account"] = _with_steps(results)
+    if results.has("account_totals") and "target_combined_ratio" not in tables["account_totals"]:
+        rows = results["account_totals"]
+        charges = (rows.commission + rows.expenses) / rows.net_premium.where(rows.net_premium > 0)
+        target = results.setting("projection", "target_combined_ratio")
+        tables["account_totals"] = rows.assign(
+            break_even_loss_ratio=1 - charges,
+            target_combined_ratio=target,
+            unearned_premium=rows.net_premium - rows.earned_premium,
+        )
+    for name in tables.keys() & {*FORERUNNERS, "backtest_by_cover"}:
+        tables[name] = tables[name].reindex(columns=list(RESULTS[name].columns))
+    return replace(stored, tables=tables)
+
+
+def _covers_matched(stored: Results) -> list[str]:
+    """The covers of the account whose cost is just that of single-trip cancellation."""
+    if not stored.has("account_totals") or stored.cancellation_only:
+        return ["all", "cancellation"]
+    own = stored["account_totals"].query("cover == 'cancellation'").ultimate_incurred.sum()
+    gap = own - stored["loss_ratio_totals"].ultimate_incurred.sum()
+    return ["cancellation"] if abs(gap) < 1 else []
+
+
+def _with_steps(results: Results) -> pd.DataFrame:
+    """Only cancellation's steps were kept, so the rest of the cost to come counts as undeclared."""
+    key, rows = [*SCOPE, "departure_month"], results["account"]
+    trips = results["loss_ratio"].set_index(key)
+    ultimate = trips.get("model_ultimate", trips.ultimate_incurred)
+    known = results["development_parts"].set_index(key).reindex(trips.index, columns=PARTS)
+    known = known.assign(to_come=ultimate - trips.observed_incurred)
+    known = known.reindex(pd.MultiIndex.from_frame(rows[[*SCOPE, "month"]])).set_axis(rows.index)
+    known = known.fillna(0.0).mul(rows.cover.isin(["all", "cancellation"]), axis=0)
+    known["undeclared_cost"] += rows.model_ultimate - rows.observed_incurred - known.to_come
+    vision = Vision.parse(results.vision)
+    stable = str(vision.shift(-results.setting("base", "stable_lag")))
+    status = np.select(
+        [rows.month <= stable, rows.month <= str(vision)], ["stable", "developing"], "future"
+    )
+    return rows.assign(**known[PARTS], status=status)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from travel_pipeline.calendar import Calendar
 from travel_pipeline.report.blocks import Format
 
 # Not `calendar.month_name`, which follows the machine's locale.
@@ -78,8 +79,6 @@ def label(code: str) -> str:
 
 def labelled(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     """The table with the codes of these columns in words."""
-    if table.empty:
-        return table
     words = {
         name: table[name].map({code: label(code) for code in table[name].dropna().unique()})
         for name in columns
@@ -89,6 +88,18 @@ def labelled(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 def long_month(month: str) -> str:
     return f"{MONTHS[int(month[5:7]) - 1]} {month[:4]}"
+
+
+def year_name(period: str, calendar: Calendar) -> str:
+    """A year that does not start in January says which months it holds.
+
+    >>> year_name("2025", Calendar()), year_name("2025", Calendar(4))
+    ('2025', '2025/26 (Apr–Mar)')
+    """
+    if calendar.start_month == 1 or not period.isdigit():
+        return period
+    first, last = (MONTHS[calendar.start_month - back][:3] for back in (1, 2))
+    return f"{period}/{(int(period) + 1) % 100:02} ({first}–{last})"
 
 
 def written(value: Any, format: Format) -> str:

@@ -103,6 +103,6 @@ def _find(results: Results, name: str) -> str | None:
 def _no_such_partner(results: Results, name: str) -> str:
     partners = list(results.segments())
     if not partners:
-        return f"Vision {results.vision} has no cancellation business, so no partner {name!r}."
+        return f"Vision {results.vision} has no sales, so no partner {name!r}."
     nearest = ", ".join(repr(other) for other in get_close_matches(name, partners, 5, cutoff=0))
     return f"Vision {results.vision} has no partner {name!r}. The nearest names: {nearest}."

@@ -5,7 +5,6 @@ from dataclasses import replace
 from travel_pipeline.report.blocks import Section
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.sections import (
-    account,
     development,
     medical,
     methods,
@@ -25,22 +24,17 @@ from travel_pipeline.report.sections import (
 
 def sections(results: Results) -> list[Section]:
     """A portfolio has no section for business that it lacks."""
-    insured = results.has("account")
-    cancellation = (
-        results.has("loss_ratio")
-        if insured
-        else results.has_cancellation or not results.has_medical
-    )
+    travel = results.has_sales or not results.has_medical
     answers = {
-        account: account.has_other_covers(results),
-        summary: cancellation,
+        summary: travel,
         outlook: all(map(results.has, ("forecast", "forecast_totals", "forecast_basis"))),
-        rates: cancellation,
+        rates: travel,
         negotiation: results.has("partner_terms"),
-        provisions: insured,
+        provisions: results.has("provisions"),
         medical: results.has_medical,
     }
-    evidence = [projection, methods, development, volumes, pricing, models] * cancellation
+    evidence = [projection, methods, development] * travel
+    evidence += [volumes, pricing, models] * results.has_cancellation
     return [
         *(module.section(results) for module, shown in answers.items() if shown),
         *(

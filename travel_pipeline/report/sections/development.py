@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pandas as pd
 
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Matrix, Section, Series
-from travel_pipeline.report.results import Results
+from travel_pipeline.report.bridge import bridge
+from travel_pipeline.report.results import PARTS, SCOPE, Results
 from travel_pipeline.report.shared import per
 from travel_pipeline.vision import Vision
 
@@ -18,83 +21,82 @@ TRIANGLE_AGES = range(6)
 
 
 def section(results: Results) -> Section:
-    blocks: list[Block] = [_curve(results)]
-    if not results.partner:
-        blocks.append(_by_booking_window(results))
-    blocks += [_parts(results), _triangle(results)]
+    blocks: list[Block] = [_parts(results), _triangle(results)]
+    if results.has_cancellation:
+        blocks += _curves(results)
     return Section("development", "Development", "How fast cost becomes known.", blocks)
 
 
-def _around_departure(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table.days_from_departure.between(*DAYS_DRAWN)]
-
-
-def _curve(results: Results) -> Chart:
-    return Chart(
-        title="Share of cost known",
+def _curves(results: Results) -> list[Chart]:
+    own, by_window = (
+        results[name][results[name].days_from_departure.between(*DAYS_DRAWN)]
+        for name in ("development_curve", "development_by_booking_window")
+    )
+    curve = Chart(
+        title=shared.of_cancellation(results, "Share of cost known"),
         reading="On stable months, the share of final cost declared by each day. 0 is departure.",
-        data=results.view("development_curve", _around_departure),
+        data=own,
         x=DAYS,
         unit="% of final cost",
         format="percent",
         series=(Series("share_known", "Known"),),
         empty=NO_CLAIM,
     )
-
-
-def _by_booking_window(results: Results) -> Chart:
-    return Chart(
-        title="Share of cost known, by booking window",
+    banded = replace(
+        curve,
+        title=shared.of_cancellation(results, "Share of cost known, by booking window"),
         reading="One line for each band of days from subscription to departure.",
-        data=shared.portfolio_wide(
-            results.view("development_by_booking_window", _around_departure)
-        ),
-        x=DAYS,
-        unit="% of final cost",
-        format="percent",
+        data=shared.portfolio_wide(by_window),
         series=(Series("share_known", "Known", split="booking_window_band"),),
-        empty=NO_CLAIM,
     )
+    return [curve] if results.partner else [curve, banded]
 
 
 def _parts(results: Results) -> Chart:
-    parts = results["development_parts"]
-    tail = "tail_cost" in parts and parts.tail_cost.any()
+    rows = bridge(results)
+    rows = rows[(rows.status != "stable") | rows[PARTS].any(axis=1)]
+    known = [Series("paid", "Paid", "bar"), Series("reserve", "Reserved", "bar", "sky")]
     return Chart(
         title="What the open months' cost is made of",
-        reading="Under the development method: paid and reserved are known, the rest estimated.",
-        data=parts,
-        x=shared.DEPARTURE_MONTH,
+        reading="Under the development method: what is observed is known, the rest estimated.",
+        data=rows.assign(reserve=rows.observed_incurred - rows.paid),
+        x=shared.MONTH,
         unit=results.currency,
         format="money",
         series=(
-            Series("paid", "Paid", "bar", "blue"),
-            Series("reserve", "Reserved", "bar", "sky"),
+            *(
+                known
+                if rows.paid.notna().all()
+                else [Series("observed_incurred", "Observed", "bar")]
+            ),
             Series("reserve_revision", "Revision of reserves", "bar", "black"),
             Series("undeclared_cost", "Not yet declared", "bar", "orange"),
-            *([Series("tail_cost", "Tail", "bar", "purple")] if tail else []),
+            *([Series("tail_cost", "Tail", "bar", "purple")] if rows.tail_cost.any() else []),
         ),
         layout="stacked",
-        empty="No departure month is open here, or the development method did not run.",
+        empty="No month is open here.",
+        pick=results.by_cover,
     )
 
 
 def _triangle(results: Results) -> Matrix:
-    def recent(table: pd.DataFrame) -> pd.DataFrame:
-        first = str(Vision.parse(results.vision).shift(1 - TRIANGLE_MONTHS))
-        departed = table.departure_month.between(first, results.vision)
-        rows = table[departed & table.development.isin(TRIANGLE_AGES)]
-        return rows.assign(iptc=per(rows.incurred, rows.trip_cost))
-
+    key, rows = [*SCOPE, "cover", "month"], results["triangle_by_cover"]
+    first = str(Vision.parse(results.vision).shift(1 - TRIANGLE_MONTHS))
+    rows = rows[rows.month.between(first, results.vision) & rows.development.isin(TRIANGLE_AGES)]
+    rows = rows.join(results["account"].set_index(key).net_premium, on=key, validate="m:1")
+    bases = {"net_premium": "Net premium", "trip_cost": "Trip cost (IPTC)"}
+    shares = pd.concat(
+        rows.assign(share_of=title, share=per(rows.incurred, rows[base]))
+        for base, title in bases.items()
+    )
     return Matrix(
-        title="IPTC as it developed",
-        reading=(
-            "Observed cost as % of the month's trip cost, by months since departure. A row should "
-            "level off."
-        ),
-        data=results.view("triangle_departure", recent),
-        row=shared.DEPARTURE_MONTH,
+        title="Cost as it developed",
+        reading="Each month's observed cost, by months since then. A row should level off.",
+        data=shared.by_cover(results, shares.dropna(subset="share")),
+        row=shared.MONTH,
         column=Column("development", "Months since departure"),
-        value=Column("iptc", "IPTC"),
-        empty=f"Nothing departed here in the last {TRIANGLE_MONTHS} months.",
+        value=Column("share", "Share", "rate"),
+        empty=f"There is no triangle here for the last {TRIANGLE_MONTHS} months.",
+        pick=("share_of",),
+        follows=results.by_cover,
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Answer, Chart, Column, Figure, Section, Series, Table
 from travel_pipeline.report.results import Results
-from travel_pipeline.report.sections.medical_plots import NO_MODEL, plots
+from travel_pipeline.report.sections.medical_plots import KEYS, NO_MODEL, plots
 from travel_pipeline.report.wording import labelled, written
 
 NO_EVENT = "No medical event matches an insured at this vision."
@@ -48,7 +48,7 @@ def _answer(results: Results) -> Answer:
             if pd.isna(premium)
             else f"Claims are expected to cost {written(premium, 'cents')} per insured year."
         )
-        reasons = results["medical_recommendation"].get("reason", pd.Series()).head(1)
+        reasons = results["medical_recommendation"].reason.head(1)
         reading = " ".join(["For the latest year's insureds, loadings included.", *reasons])
         if (chosen := results.setting("medical", "model")) != "recommended":
             reading += f" The settings ask for the model “{chosen}”."
@@ -71,7 +71,7 @@ def premium_chart(results: Results) -> Chart:
     return Chart(
         title="Pure premium by level",
         reading="The expected cost of each level's insureds, with their mix of the other factors.",
-        data=results.view("medical_premium", _levels),
+        data=_levels(results["medical_premium"]),
         x=shared.FACTOR_LEVEL,
         unit="Per insured year",
         format="cents",
@@ -86,7 +86,7 @@ def _relativities(results: Results) -> Chart:
     return Chart(
         title="Medical rating factors",
         reading="Each level multiplies the base rate, all else being equal.",
-        data=results.view("medical_tariff", _levels).rename(columns={"factor": "rating_factor"}),
+        data=_levels(results["medical_tariff"]).rename(columns={"factor": "rating_factor"}),
         x=shared.FACTOR_LEVEL,
         unit="Multiple of the base rate",
         format="number",
@@ -120,7 +120,7 @@ def layers(results: Results) -> Table:
     return Table(
         title="Cost under a limit and above a retention",
         reading="Pure premium per insured year on each side of an amount per event.",
-        data=results.view("medical_layers", lambda table: table[table.used]),
+        data=results["medical_layers"].query("used"),
         columns=(
             AMOUNT,
             Column("chance_above", "Chance that an event passes it"),
@@ -150,15 +150,9 @@ def one_way(results: Results) -> Table:
     return Table(
         title="One-way table",
         reading="Matched events by level. The cap is the large-claim amount.",
-        data=results.view("medical_one_way", _levels),
+        data=_levels(results["medical_one_way"]),
         columns=(
-            *(
-                LEVEL,
-                INSURED_YEARS,
-                EVENTS,
-                AMOUNT,
-                Column("large_events", "Large events"),
-            ),
+            *(LEVEL, INSURED_YEARS, EVENTS, AMOUNT, Column("large_events", "Large events")),
             *(INCIDENCE, SEVERITY, Column("capped_severity", "Capped cost per event", "money")),
         ),
         empty=NO_EVENT,
@@ -200,15 +194,12 @@ def matching(results: Results) -> Table:
 
 
 def models(results: Results) -> Table:
-    def ranked(table: pd.DataFrame) -> pd.DataFrame:
-        keys = ["model", "family", "link"]
-        order = results["medical_recommendation"].set_index(keys)
-        test = table[table["sample"] == "test"].set_index(keys).drop(columns="aic")
-        train = table[table["sample"] == "train"].set_index(keys)[["aic"]]
-        rows = order[["actual_to_predicted", "reason"]].add_prefix("validated_").join([test, train])
-        verdict = rows.validated_reason.mask(rows.recommended, "Recommended")
-        return labelled(rows.assign(verdict=verdict).reset_index(), *keys, "verdict")
-
+    order = results["medical_recommendation"].set_index(KEYS)
+    scores = results["medical_models"].set_index(KEYS)
+    test, train = (scores[scores["sample"] == sample] for sample in ("test", "train"))
+    rows = order[["actual_to_predicted", "reason"]].add_prefix("validated_")
+    rows = rows.join(test.drop(columns="aic"), how="inner").join(train.aic)
+    rows["verdict"] = rows.validated_reason.mask(rows.recommended, "Recommended")
     return Table(
         title="Severity models compared",
         reading=(
@@ -216,9 +207,7 @@ def models(results: Results) -> Table:
             "be near 1; one huge event can move it on the test events. AIC compares only "
             "models of the same response."
         ),
-        data=results.view("medical_models", ranked)
-        if results.has("medical_recommendation")
-        else pd.DataFrame(),
+        data=labelled(rows.reset_index(), *KEYS, "verdict"),
         columns=(
             Column("model", "Model"),
             Column("family", "Family"),

@@ -20,9 +20,7 @@ def plots(results: Results) -> list[Chart]:
     return [
         _by_group(results, "medical_by_age", Column("age_band", "Age band")),
         _by_group(
-            results,
-            "medical_by_percentile",
-            Column("percentile", "Percentile of prediction"),
+            results, "medical_by_percentile", Column("percentile", "Percentile of prediction")
         ),
         _pp(results),
         qq(results),
@@ -33,8 +31,6 @@ def plots(results: Results) -> list[Chart]:
 
 def _best_variants(results: Results, name: str) -> pd.DataFrame:
     """Rows of each model's best family and link, best model first."""
-    if not all(map(results.has, (name, "medical_pp", "medical_recommendation"))):
-        return pd.DataFrame()
     drawn = results["medical_pp"][KEYS].drop_duplicates()
     ranked = results["medical_recommendation"][KEYS].merge(drawn)
     return labelled(ranked.merge(results[name], on=KEYS), "model")
@@ -85,8 +81,7 @@ def qq(results: Results) -> Chart:
 
 def _density(results: Results) -> Chart:
     rows = _best_variants(results, "medical_density")
-    if len(rows):
-        rows = rows.assign(observed=rows.observed.mask(rows.duplicated("amount")))
+    rows = rows.assign(observed=rows.observed.mask(rows.duplicated("amount")))
     return Chart(
         title="Density of the cost",
         reading="The points are the test events; each line is what a model expects of them.",
@@ -128,14 +123,12 @@ def _tail(results: Results) -> list[Chart]:
 
 
 def _by_threshold(results: Results, value: Column, title: str, reading: str) -> Chart:
-    rows = results.view(
-        "medical_thresholds", lambda table: table.assign(at=table[value.name].where(table.chosen))
-    )
+    rows = results["medical_thresholds"]
     bounds = (f"{value.name}_low", f"{value.name}_high")
     return Chart(
         title=title,
         reading=reading,
-        data=rows,
+        data=rows.assign(at=rows[value.name].where(rows.chosen)),
         x=THRESHOLD,
         unit=value.label,
         format=value.format,

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pandas as pd
 
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
 from travel_pipeline.report.results import SCOPE, Results
-from travel_pipeline.report.shared import METHOD, money, per
+from travel_pipeline.report.shared import columns, money, per
 from travel_pipeline.report.wording import label, labelled
 from travel_pipeline.settings.projection import METHODS
 
+ERROR = Column("partner_weighted_error", "Error by partner")
 NO_OPEN_MONTH = "Every departure month is stable here, so all methods give the observed cost."
 NO_BACKTEST = (
     "No backtest yet: it needs a stored earlier vision whose open months have since become stable."
@@ -18,20 +21,34 @@ NO_BACKTEST = (
 
 
 def section(results: Results) -> Section:
-    selected = label(results.setting("projection", "selected"))
     introduction = (
-        f"The loss ratio rests on one method: {selected}. The others are yardsticks. The backtest "
-        "sets earlier visions' projections against the cost now known for the same policies."
+        "The backtest sets earlier visions' projections against the cost now known for the same "
+        "policies."
     )
-    blocks: list[Block] = [
-        _by_month(results),
-        open_totals(results),
-        backtest_by_lag(results),
-        backtest(results),
-    ]
+    blocks: list[Block] = [] if results.cancellation_only else [by_cover(results)]
+    if results.has_cancellation:
+        selected = label(results.setting("projection", "selected"))
+        subject = "The loss ratio" if results.cancellation_only else "Single-trip cancellation"
+        introduction += f" {subject} rests on one method: {selected}. The others are yardsticks."
+        compared = (_by_month, open_totals, backtest_by_lag, backtest)
+        for block in (make(results) for make in compared):
+            blocks.append(replace(block, title=shared.of_cancellation(results, block.title)))
     if results.has("projection_fallbacks"):
         blocks.append(_fallbacks(results))
     return Section("methods", "Methods", introduction, blocks)
+
+
+def by_cover(results: Results) -> Table:
+    return Table(
+        title="Backtest of the account",
+        reading="Before overrides. The error is absolute, by partner and month, over actual cost.",
+        data=shared.by_cover(results, results["backtest_by_cover"]),
+        columns=columns(
+            results, "cover", ERROR, "bias coverage months", money(results, "actual", "Actual cost")
+        ),
+        empty=_why_no_backtest(results),
+        wide=True,
+    )
 
 
 def _in_order(table: pd.DataFrame) -> pd.DataFrame:
@@ -49,7 +66,7 @@ def _by_month(results: Results) -> Chart:
     return Chart(
         title="Projected IPTC by method",
         reading="Where the lines part, the result depends on the method.",
-        data=results.view("projection", _open),
+        data=_open(results["projection"]),
         x=shared.DEPARTURE_MONTH,
         unit="% of trip cost",
         format="rate",
@@ -60,41 +77,30 @@ def _by_month(results: Results) -> Chart:
 
 
 def open_totals(results: Results) -> Table:
-    def summed(table: pd.DataFrame) -> pd.DataFrame:
-        groups = _open(table).groupby([*SCOPE, "method", "selected"], sort=False, as_index=False)
-        sums = groups[["ultimate_incurred", "trip_cost"]].sum()
-        chosen = sums.ultimate_incurred.where(sums.selected).groupby([sums.level, sums.scope])
-        return sums.assign(
-            iptc=per(sums.ultimate_incurred, sums.trip_cost),
-            gap=(per(sums.ultimate_incurred, chosen.transform("max")) - 1).mask(sums.selected),
-        )
-
+    rows = _open(results["projection"])
+    groups = rows.groupby([*SCOPE, "method", "selected"], sort=False, as_index=False)
+    sums = groups[["ultimate_incurred", "trip_cost"]].sum()
+    chosen = sums.ultimate_incurred.where(sums.selected).groupby([sums.level, sums.scope])
+    sums["iptc"] = per(sums.ultimate_incurred, sums.trip_cost)
+    sums["gap"] = (per(sums.ultimate_incurred, chosen.transform("max")) - 1).mask(sums.selected)
+    gap = Column("gap", "Against the selected", "percent_change")
     return Table(
         title="Ultimate cost of the open months",
         reading="Developing and future months together, under each method.",
-        data=results.view("projection", summed),
-        columns=(
-            METHOD,
-            money(results, "ultimate_incurred", "Ultimate cost"),
-            Column("iptc", "IPTC"),
-            Column("gap", "Against the selected", "percent_change"),
-            Column("selected", "Selected"),
-        ),
+        data=sums,
+        columns=columns(results, "method ultimate_incurred iptc", gap, "selected"),
         empty=NO_OPEN_MONTH,
     )
 
 
 def backtest_by_lag(results: Results) -> Chart:
     horizon = results.setting("projection", "backtest_future_months")
-
-    def ahead(table: pd.DataFrame) -> pd.DataFrame:
-        rows = table[table.lag >= -horizon].sort_values("lag", ascending=False, kind="stable")
-        return _in_order(rows.assign(ahead=-rows.lag))
-
+    rows = results["backtest_by_lag"]
+    rows = shared.largest_first(rows[rows.lag >= -horizon], "lag")
     return Chart(
         title="Backtest error by horizon",
         reading="Lower is better. Left of zero, the month had departed when it was projected.",
-        data=results.view("backtest_by_lag", ahead),
+        data=_in_order(rows.assign(ahead=-rows.lag)),
         x=Column("ahead", "Months from the vision to departure", "count"),
         unit="Absolute error, % of actual cost",
         format="percent",
@@ -104,6 +110,7 @@ def backtest_by_lag(results: Results) -> Chart:
 
 
 def backtest(results: Results) -> Table:
+    on_totals, best = Column("weighted_error", "Error on totals"), Column("recommended", "Best")
     return Table(
         title="Backtest",
         reading=(
@@ -111,22 +118,14 @@ def backtest(results: Results) -> Table:
             "totals. A positive bias is over-projection. Coverage should be near the interval's "
             f"{results.setting('projection', 'interval'):.0%}."
         ),
-        data=results.view("backtest_summary", _in_order),
-        columns=(
-            METHOD,
-            Column("partner_weighted_error", "Error by partner"),
-            Column("weighted_error", "Error on totals"),
-            Column("bias", "Bias"),
-            Column("coverage", "Coverage"),
-            Column("months", "Months tested"),
-            Column("recommended", "Best"),
-        ),
+        data=_in_order(results["backtest_summary"]),
+        columns=columns(results, "method", ERROR, on_totals, "bias coverage months", best),
         empty=_why_no_backtest(results),
     )
 
 
 def _why_no_backtest(results: Results) -> str:
-    if results.has("backtest_summary"):
+    if results.has("backtest_summary", "backtest_by_cover"):
         return "No earlier projection of this business can be set against a cost yet."
     return NO_BACKTEST + ("" if results.partner else " The backfill command makes them.")
 
@@ -140,7 +139,9 @@ def _fallbacks(results: Results) -> Table:
         title="Methods that fell back",
         reading="Where a method lacked the data it needs, and what stood in for it.",
         data=shared.portfolio_wide(rows),
-        columns=(METHOD, Column("applies_to", "For"), Column("fallback", "What was used")),
+        columns=columns(
+            results, "method", Column("applies_to", "For"), Column("fallback", "What was used")
+        ),
         empty="Every method had the data it needs.",
         folded=not (rows.level == "global").any(),
         rows_shown=4,

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import pandas as pd
-
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Chart, Column, Series, Table
 from travel_pipeline.report.results import Results
@@ -16,19 +14,17 @@ NO_MODEL = (
 
 
 def selection(results: Results, part: str) -> Table:
-    def steps(table: pd.DataFrame) -> pd.DataFrame:
-        rows = table[
-            (table.model == part)
-            & (table.method == results.setting("pricing", f"{part}_method"))
-            & (table.direction == results.setting("pricing", "selection"))
-            & table.action.isin(["start", "added", "dropped"])
-        ]
-        return labelled(rows, "factor", "action")
-
+    steps = results["selection_steps"]
+    rows = steps[
+        (steps.model == part)
+        & (steps.method == results.setting("pricing", f"{part}_method"))
+        & (steps.direction == results.setting("pricing", "selection"))
+        & steps.action.isin(["start", "added", "dropped"])
+    ]
     return Table(
         title=f"Selection steps: {part}",
         reading="The plain GLM's factors, in the order they came or went. Lower AIC is better.",
-        data=results.view("selection_steps", steps),
+        data=labelled(rows, "factor", "action"),
         columns=(
             Column("action", "Step"),
             Column("factor", "Factor"),
@@ -42,22 +38,19 @@ def selection(results: Results, part: str) -> Table:
 
 
 def granularity(results: Results) -> Table:
-    def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
-        keys, levels = ["model", "partner"], ["partner", "segment", "global", "credibility"]
-        rows = shared.partner_rows(table)
-        gini = rows.pivot(index=keys, columns="priced_by", values="test_gini")
-        best = rows[rows.best].drop_duplicates(keys).set_index(keys)[["priced_by", "test_claims"]]
-        wide = gini.reindex(columns=levels).add_suffix("_gini").join(best).reset_index()
-        wide = wide.sort_values(["model", "test_claims"], ascending=[True, False], kind="stable")
-        return labelled(wide.rename(columns={"model": "model_of"}), "model_of", "priced_by")
-
+    keys, levels = ["model", "partner"], ["partner", "segment", "global", "credibility"]
+    rows = shared.partner_rows(results["granularity"])
+    gini = rows.pivot(index=keys, columns="priced_by", values="test_gini")
+    best = rows[rows.best].drop_duplicates(keys).set_index(keys)[["priced_by", "test_claims"]]
+    wide = gini.reindex(columns=levels).add_suffix("_gini").join(best).reset_index()
+    wide = wide.sort_values(["model", "test_claims"], ascending=[True, False], kind="stable")
     return Table(
         title="Granularity: own model or a broader one",
         reading=(
             "Gini on the partner's own test policies under each model. With few test claims the "
             "differences are noise."
         ),
-        data=results.view("granularity", side_by_side),
+        data=labelled(wide.assign(model_of=wide.model), "model_of", "priced_by"),
         columns=(
             shared.PARTNER,
             Column("test_claims", "Test claims", "count"),
@@ -74,14 +67,11 @@ def granularity(results: Results) -> Table:
 
 
 def importance(results: Results) -> Chart:
-    def ranked(table: pd.DataFrame) -> pd.DataFrame:
-        rows = shared.portfolio_wide(table[table.importance > 0])
-        return labelled(rows, "method", "feature")
-
+    rows = shared.portfolio_wide(results["feature_importance"].query("importance > 0"))
     return Chart(
         title="Feature importance",
         reading="What the boosted projection methods lean on; it does not say in which direction.",
-        data=results.view("feature_importance", ranked),
+        data=labelled(rows, "method", "feature"),
         x=Column("feature", "Feature"),
         unit="% of the total gain",
         format="percent",
@@ -93,15 +83,11 @@ def importance(results: Results) -> Chart:
 
 
 def comparison(results: Results) -> Table:
+    rows = results["model_comparison"]
     return Table(
         title="Ways to price, compared",
         reading="A positive gain is a lower test deviance than the model that it would replace.",
-        data=results.view(
-            "model_comparison",
-            lambda table: labelled(
-                table.assign(model_of=table.model), "model_of", "candidate", "replaces"
-            ),
-        ),
+        data=labelled(rows.assign(model_of=rows.model), "model_of", "candidate", "replaces"),
         columns=(
             Column("candidate", "Model"),
             Column("test_deviance", "Test deviance", "cents"),

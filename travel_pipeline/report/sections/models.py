@@ -34,19 +34,16 @@ def section(results: Results) -> Section:
         "on training policies and scored on test policies that they never saw. "
         "A plain GLM uses this business alone; credibility borrows from broader experience."
     )
-    return Section("models", "Model checks", introduction, blocks)
+    return Section(
+        "models", "Model checks", shared.cancellation_note(results) + introduction, blocks
+    )
 
 
 def _of_part(results: Results, name: str, part: str) -> pd.DataFrame:
     """A table's rows for frequency or severity; the model in use and the test sample first."""
-
-    def chosen(table: pd.DataFrame) -> pd.DataFrame:
-        kinds = {f"credibility_{part}": "Credibility", part: PLAIN}
-        rows = table[table.model.isin(kinds)]
-        rows = rows.assign(model=rows.model.map(kinds))
-        return labelled(rows.sort_values(["model", "sample"], kind="stable"), "sample")
-
-    return results.view(name, chosen)
+    kinds, rows = {f"credibility_{part}": "Credibility", part: PLAIN}, results[name]
+    rows = rows.assign(model=rows.model.map(kinds)).dropna(subset="model")
+    return labelled(rows.sort_values(["model", "sample"], kind="stable"), "sample")
 
 
 def _scale(results: Results, part: str) -> dict[str, Any]:
@@ -63,24 +60,21 @@ def _scale(results: Results, part: str) -> dict[str, Any]:
 
 
 def _metrics(results: Results) -> Table:
-    def own(table: pd.DataFrame) -> pd.DataFrame:
-        whole = table[(table.level == "partner") | (table.evaluated_on == "all")]
-        whole = whole.drop_duplicates(["model", "method", "level", "scope", "sample"])
-        keys = ["level", "scope", "model", "method"]
-        train, test = (whole[whole["sample"] == sample] for sample in ("train", "test"))
-        trained = train[[*keys, "gini", "aic"]].rename(columns={"gini": "train_gini"})
-        return labelled(test.drop(columns="aic").merge(trained, on=keys), "model", "method")
-
+    whole = results["model_metrics"].query("level == 'partner' or evaluated_on == 'all'")
+    keys = ["level", "scope", "model", "method"]
+    whole = whole.drop_duplicates([*keys, "sample"])
+    train, test = (whole[whole["sample"] == sample] for sample in ("train", "test"))
+    trained = train[[*keys, "gini"]].rename(columns={"gini": "train_gini"})
     return Table(
         title="Scores",
         reading=(
             "Gini is 0 for no ranking of risks and 1 for a perfect one. A fall from training to "
             "test is overfitting. Actual over predicted should be near 1."
         ),
-        data=results.view("model_metrics", own),
+        data=labelled(test.merge(trained, on=keys), "model", "method"),
         columns=(
             Column("model", "Model"),
-            shared.METHOD,
+            Column("method", "Method"),
             Column("claims", "Test claims", "count"),
             Column("train_gini", "Training Gini", "number"),
             Column("gini", "Test Gini", "number"),
@@ -99,9 +93,7 @@ def _solver(results: Results) -> Table:
             "Both fit the portfolio's plain models on the same sample of this data. The gap is "
             "the largest relative difference between their fitted values."
         ),
-        data=results.view(
-            "solver_check", lambda table: labelled(shared.portfolio_wide(table), "model", "verdict")
-        ),
+        data=labelled(shared.portfolio_wide(results["solver_check"]), "model", "verdict"),
         columns=(
             Column("model", "Model of"),
             Column("observations", "Rows", "count"),
@@ -147,7 +139,7 @@ def _observed_predicted(results: Results, part: str) -> Chart:
     return Chart(
         title=f"Observed against predicted: {part}",
         reading="Points that stray from the line where the bar is high show a missed effect.",
-        data=labelled(rows[rows.observations > 0], "factor") if len(rows) else rows,
+        data=labelled(rows[rows.observations > 0], "factor"),
         x=shared.FACTOR_LEVEL,
         series=(*OBSERVED_PREDICTED, shared.volume(volume)),
         pick=("model", "sample", "factor"),
@@ -156,21 +148,16 @@ def _observed_predicted(results: Results, part: str) -> Chart:
 
 
 def _plain(table: pd.DataFrame) -> pd.DataFrame:
-    rows = table.assign(model_of=table.model).sort_values(
-        "model_of", ascending=False, kind="stable"
-    )
-    return labelled(rows, "model_of")
+    return labelled(shared.largest_first(table.assign(model_of=table.model), "model"), "model_of")
 
 
 def _residuals(results: Results) -> Chart:
-    def spread(table: pd.DataFrame) -> pd.DataFrame:
-        mean, deviation = table.mean_residual, table.residual_deviation
-        return _plain(table.assign(low=mean - deviation, high=mean + deviation))
-
+    rows = results["residual_bins"]
+    mean, deviation = rows.mean_residual, rows.residual_deviation
     return Chart(
         title="Residuals of the plain GLM",
         reading="Mean and standard deviation in each group: look for a trend or a widening.",
-        data=results.view("residual_bins", spread),
+        data=_plain(rows.assign(low=mean - deviation, high=mean + deviation)),
         x=Column("fitted", "Fitted value: claims per policy, or cost per claim", "significant"),
         unit="Deviance residual",
         format="number",
@@ -184,7 +171,7 @@ def _qq(results: Results) -> Chart:
     return Chart(
         title="QQ plot of the residuals",
         reading="Severity should follow a straight line. Frequency cannot: it has two outcomes.",
-        data=results.view("residual_qq", _plain),
+        data=_plain(results["residual_qq"]),
         x=Column("normal_quantile", "Normal quantile", "number"),
         unit="Deviance residual",
         format="number",

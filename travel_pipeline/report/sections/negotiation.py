@@ -15,9 +15,7 @@ SHOWN = (
 
 
 def section(results: Results) -> Section:
-    partners = results.view(
-        "partner_terms", lambda table: table.sort_values("insurer_result", kind="stable")
-    )
+    partners = results["partner_terms"].sort_values("insurer_result", kind="stable")
     target = results.setting("projection", "target_combined_ratio")
     panel = Panel(
         title="Try other terms",
@@ -47,8 +45,8 @@ def section(results: Results) -> Section:
         wide=True,
     )
     introduction = (
-        f"The next 12 months' sales on every cover, in {results.currency}. The command what-if "
-        "also tries a price list, an excess, a limit or a stress. A partner's own report leaves "
-        "this out."
+        f"The next 12 months' sales as the forecast expects them, in {results.currency}. The "
+        "command what-if also tries a price list, an excess, a limit or a stress. A partner's own "
+        "report leaves this out."
     )
     return Section("negotiation", "Negotiation", introduction, [panel, today])

@@ -9,28 +9,29 @@ import pandas as pd
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import (
     Answer,
-    Block,
     Chart,
     Column,
     Figure,
+    Format,
     Section,
     Series,
     Table,
 )
 from travel_pipeline.report.results import SCOPE, Results
-from travel_pipeline.report.shared import COMBINED_RATIO, LOSS_RATIO, PARTNER, money, per
-from travel_pipeline.report.wording import labelled, written
+from travel_pipeline.report.shared import MONTH, columns, money, per
+from travel_pipeline.report.wording import labelled, written, year_name
+from travel_pipeline.vision import Vision
 
-PERIOD = Column("period", "Period")
-MONTH = Column("month", "Month")
 SOLD_SHARE = Column("sold_share", "Premium sold", "percent")
+RANGED: dict[str, Format] = {"net_premium": "money", "ultimate": "money"}
+RANGED |= {"loss_ratio": "percent", "combined_ratio": "percent"}
 NOTHING = "Nothing is sold or expected here for this year or next."
-LAST_QUARTER = ("10", "11", "12")
+FIGURES = ("combined_ratio loss_ratio net_premium", SOLD_SHARE)
 
 
 def section(results: Results) -> Section:
     rows = years(results)
-    blocks: list[Block] = [
+    blocks = [
         _answer(results, rows),
         _sold_and_unsold(results, rows),
         _premium(results),
@@ -46,83 +47,74 @@ def section(results: Results) -> Section:
 def years(results: Results) -> pd.DataFrame:
     """This year's rows, then next year's."""
     rows = results["forecast_totals"]
-    rows = rows[(rows.period != "all") & (rows.period >= results.vision[:4])]
+    rows = rows[(rows.period != "all") & (rows.period >= results.year)]
     rows = rows[(rows.net_premium != 0) | (rows.ultimate_incurred != 0)]
     return rows.assign(
-        period=rows.period.map(shared.period_name),
+        year=[year_name(period, results.calendar) for period in rows.period],
+        period=shared.periods_named(results, rows.period),
         sold_share=per(rows.sold_net_premium, rows.net_premium),
         target_combined_ratio=results.setting("projection", "target_combined_ratio"),
     )
 
 
-def next_year(results: Results) -> list[Block]:
+def _months_left(results: Results) -> int:
+    return results.calendar.months(results.year)[-1].months_since(Vision.parse(results.vision))
+
+
+def next_year(results: Results) -> list[Table]:
     """For the first screen, once next year is the question."""
-    if not results.has("forecast_totals") or results.vision[-2:] not in LAST_QUARTER:
+    if not results.has("forecast_totals") or _months_left(results) >= 3:
         return []
     table = Table(
         title="This year and next, with the policies still to be sold",
-        reading="Every cover, at today's rates. The Outlook section has the detail.",
+        reading="The whole account, at today's rates. The Outlook section has the detail.",
         data=years(results),
-        columns=(PERIOD, *_figures(results)),
+        columns=columns(results, "period", *FIGURES),
         empty=NOTHING,
         wide=True,
     )
     return [table]
 
 
-def _figures(results: Results) -> tuple[Column, ...]:
-    return COMBINED_RATIO, LOSS_RATIO, money(results, "net_premium", "Net premium"), SOLD_SHARE
-
-
 def _answer(results: Results, rows: pd.DataFrame) -> Answer:
-    notes = pd.DataFrame([_notes(row, results) for row in rows.itertuples()], rows.index)
+    notes = {
+        f"{name}_note": shared.interval_notes(results, rows, name, kind)
+        for name, kind in RANGED.items()
+    }
     return Answer(
         title="The year with the policies still to be sold",
-        reading="Every cover. Unsold policies are at today's rates, with the tariff's trend.",
-        data=rows.join(notes),
+        reading="The whole account. Unsold policies are at today's rates, with the cost's trend.",
+        data=rows.assign(**notes, sentence=list(map(_sentence, rows.itertuples()))),
         sentence="sentence",
         figures=(
             Figure(money(results, "net_premium", "Net premium"), "net_premium_note"),
             Figure(money(results, "ultimate_incurred", "Ultimate cost"), "ultimate_note"),
-            Figure(LOSS_RATIO, "loss_ratio_note", ("loss_ratio_low", "loss_ratio_high")),
-            Figure(
-                COMBINED_RATIO,
-                "combined_ratio_note",
-                ("combined_ratio_low", "combined_ratio_high"),
-                "target_combined_ratio",
-            ),
+            shared.ratio_figure("loss_ratio"),
+            shared.ratio_figure("combined_ratio", "target_combined_ratio"),
         ),
         empty=NOTHING,
         pick=("period",),
-        # In December, this year has nothing left to sell.
+        # In its last month, this year has nothing left to sell.
         opens_on={"period": rows.period.max()}
-        if results.vision.endswith("12") and len(rows)
+        if _months_left(results) == 0 and len(rows)
         else shared.this_year(results),
         wide=True,
     )
 
 
-def _notes(row: Any, results: Results) -> dict[str, str]:
-    def interval(name: str, kind: Any) -> str:
-        low, high = (written(getattr(row, f"{name}_{end}"), kind) for end in ("low", "high"))
-        return f"{shared.interval_name(results)} {low} to {high}" if low != high else ""
-
-    sentence = f"{row.period} have no premium, so there is no ratio."
-    if row.net_premium > 0:
-        sentence = (
-            f"{row.period} are forecast to end at a combined ratio of "
-            f"{written(row.combined_ratio, 'percent')}, against a target of "
-            f"{row.target_combined_ratio * 100:g}%. "
-        )
-        sentence += (
-            f"Still to come is {written(1 - row.sold_share, 'percent')} of their premium, at a "
-            f"loss ratio of {written(row.unsold_loss_ratio, 'percent')}."
-            if row.unsold_net_premium > 0
-            else "All their policies are sold."
-        )
-    kinds = {"net_premium": "money", "ultimate": "money"}
-    kinds |= dict.fromkeys(("loss_ratio", "combined_ratio"), "percent")
-    return {"sentence": sentence} | {f"{n}_note": interval(n, kind) for n, kind in kinds.items()}
+def _sentence(row: Any) -> str:
+    if not row.net_premium > 0:
+        return f"{row.period} have no premium, so there is no ratio."
+    return (
+        f"{row.period} are forecast to end at a combined ratio of "
+        f"{written(row.combined_ratio, 'percent')}, against a target of "
+        f"{row.target_combined_ratio * 100:g}%. "
+    ) + (
+        f"Still to come is {written(1 - row.sold_share, 'percent')} of their premium, at a "
+        f"loss ratio of {written(row.unsold_loss_ratio, 'percent')}."
+        if row.unsold_net_premium > 0
+        else "All their policies are sold."
+    )
 
 
 def _sold_and_unsold(results: Results, rows: pd.DataFrame) -> Table:
@@ -137,7 +129,7 @@ def _sold_and_unsold(results: Results, rows: pd.DataFrame) -> Table:
     }
     data = pd.concat(
         rows[[*SCOPE, "period"]].assign(
-            part=rows.period.str[:4] + ", " + name.lower(),
+            part=[f"{year}, {name.lower()}" for year in rows.year],
             policies=policies.round(),
             net_premium=premium,
             ultimate_incurred=cost,
@@ -147,14 +139,14 @@ def _sold_and_unsold(results: Results, rows: pd.DataFrame) -> Table:
     )
     return Table(
         title="Sold and unsold",
-        reading="Those who book late have less time to cancel, so unsold policies often cost less.",
+        reading="Those who book late have less time to cancel, so unsold policies often cost less."
+        if results.has_cancellation
+        else "Unsold policies are those that the forecast expects.",
         data=data.sort_values("period", kind="stable"),
-        columns=(
+        columns=columns(
+            results,
             Column("part", "Departures"),
-            LOSS_RATIO,
-            money(results, "net_premium", "Net premium"),
-            money(results, "ultimate_incurred", "Ultimate cost"),
-            shared.POLICIES,
+            "loss_ratio net_premium ultimate_incurred policies",
         ),
         empty=NOTHING,
         wide=True,
@@ -163,7 +155,7 @@ def _sold_and_unsold(results: Results, rows: pd.DataFrame) -> Table:
 
 def _months(results: Results) -> pd.DataFrame:
     rows = results["forecast"]
-    return rows[(rows.month >= results.vision[:4]) & (rows.net_premium != 0)]
+    return rows[(results.calendar.periods(rows.month) >= results.year) & (rows.net_premium != 0)]
 
 
 def _premium(results: Results) -> Chart:
@@ -206,8 +198,8 @@ def _by_partner(results: Results, rows: pd.DataFrame) -> Table:
     return Table(
         title="Forecast by partner",
         reading="The largest first, for the year chosen above.",
-        data=shared.partner_rows(rows).sort_values("net_premium", ascending=False, kind="stable"),
-        columns=(PARTNER, *_figures(results)),
+        data=shared.largest_first(shared.partner_rows(rows)),
+        columns=columns(results, "partner", *FIGURES),
         empty=NOTHING,
         follows=("period",),
         rows_shown=8,
@@ -217,18 +209,18 @@ def _by_partner(results: Results, rows: pd.DataFrame) -> Table:
 
 
 def budget(results: Results) -> Table:
+    rows = results["forecast_budget"]
     return Table(
         title="Forecast against budget",
         reading="On the partners and months that the budget covers.",
-        data=results["forecast_budget"],
-        columns=(
+        data=rows.assign(period=[year_name(period, results.calendar) for period in rows.period]),
+        columns=columns(
+            results,
             Column("period", "Year"),
-            Column("premium_gap", "Premium gap"),
-            money(results, "net_premium", "Net premium"),
+            "premium_gap net_premium",
             money(results, "budget_net_premium", "Budget"),
             Column("loss_ratio_gap", "Loss ratio gap", "points"),
-            LOSS_RATIO,
-            Column("budget_loss_ratio", "Budget loss ratio"),
+            "loss_ratio budget_loss_ratio",
             money(results, "unbudgeted_net_premium", "Not budgeted"),
         ),
         empty="The budget has no row for this business.",
@@ -241,13 +233,12 @@ def _basis(results: Results) -> Table:
     return Table(
         title="What each partner is expected to sell",
         reading="Net premium by date of sale, at today's rates.",
-        data=rows.assign(business=rows.annual.map({True: "Annual", False: "Single trips"})),
-        columns=(
-            PARTNER,
+        data=rows.assign(business=rows.annual.map(shared.BUSINESS)),
+        columns=columns(
+            results,
+            "partner",
             *[Column("business", "Policies")] * bool(rows.annual.any()),
-            Column("standing", "Standing"),
-            money(results, "last_12_months", "Last 12 months"),
-            money(results, "next_12_months", "Next 12 months"),
+            "standing last_12_months next_12_months",
             Column("growth", "Growth", "percent_change"),
             Column("growth_set", "Growth set by hand"),
         ),

@@ -7,7 +7,7 @@ import pandas as pd
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Column, Format, Table
 from travel_pipeline.report.results import Results
-from travel_pipeline.report.shared import PARTNER, money
+from travel_pipeline.report.shared import columns, money
 from travel_pipeline.report.wording import label, written
 
 
@@ -18,20 +18,19 @@ def blocks(results: Results) -> list[Table]:
 
 def in_force(results: Results) -> Table:
     rows = shared.partner_rows(results["overrides"])
-    signed = [] if results.partner else [Column("reason", "Reason"), Column("author", "Author")]
     return Table(
         title="Overrides",
         reading="The actuary's own figures, which replace or adjust the model's.",
         data=rows.assign(given=_in_words(rows)),
-        columns=(
-            PARTNER,
-            Column("cover", "Cover"),
+        columns=columns(
+            results,
+            "partner cover",
             Column("from_month", "From"),
             Column("to_month", "To"),
             Column("given", "Override"),
             money(results, "ultimate_before", "Ultimate before"),
             Column("override", f"Effect ({results.currency})", "money_change"),
-            *signed,
+            "" if results.partner else "reason author",
         ),
         empty="No override is in force here.",
         wide=True,

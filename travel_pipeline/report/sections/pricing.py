@@ -8,7 +8,7 @@ from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Matrix, Section, Series, Table
 from travel_pipeline.report.privacy import FINE_FACTORS
 from travel_pipeline.report.results import SCOPE, Results
-from travel_pipeline.report.shared import FACTOR_LEVEL, per
+from travel_pipeline.report.shared import FACTOR_LEVEL, money, per
 from travel_pipeline.report.wording import labelled
 
 PARTS = ("frequency", "severity")
@@ -21,7 +21,7 @@ NOT_FITTED = (
 
 
 def section(results: Results) -> Section:
-    one_way = results.view("one_way", _one_way)
+    one_way = labelled(results["one_way"].query("policies > 0"), "factor")
     tariff = tariff_in_use(results)
     blocks: list[Block] = [
         premium_by_band(results),
@@ -38,26 +38,23 @@ def section(results: Results) -> Section:
         "What a policy should cost, from stable departures: pure premium is claim frequency times "
         "severity (the cost of a claim), times a loading for claims outside the models."
     )
-    return Section("pricing", "Pricing", introduction, blocks)
+    return Section("pricing", "Pricing", shared.cancellation_note(results) + introduction, blocks)
 
 
 def premium_by_band(results: Results) -> Chart:
-    def per_policy(table: pd.DataFrame) -> pd.DataFrame:
-        rows = table[table.factor != "all"].sort_values("factor", ascending=False, kind="stable")
-        amounts = ("current_premium", "indicated_premium", "pure_premium")
-        means = {name: per(rows[name], rows.policies) for name in amounts}
-        return labelled(rows.assign(**means), "factor").rename(columns={"factor": "by"})
-
+    rows = shared.largest_first(results["premium_review"].query("factor != 'all'"), "factor")
+    amounts = ("current_premium", "indicated_premium", "pure_premium")
+    means = {name: per(rows[name], rows.policies) for name in amounts}
     return Chart(
-        title="Current and indicated premium",
-        reading="A band is underpriced where the indicated premium is above the current one.",
-        data=results.view("premium_review", per_policy),
+        title="Premium charged and the tariff's",
+        reading="Recent sales, band by band. The gap shows the shape of prices, not a rate change.",
+        data=labelled(rows.assign(**means, by=rows.factor), "by"),
         x=FACTOR_LEVEL,
         unit=f"{results.currency} per policy",
         format="cents",
         series=(
-            Series("current_premium", "Current", "bar", "sky"),
-            Series("indicated_premium", "Indicated", colour="red"),
+            Series("current_premium", "Charged", "bar", "sky"),
+            Series("indicated_premium", "Tariff with margin", colour="red"),
             Series("pure_premium", "Pure premium", "dashed", "black"),
         ),
         empty=_no_recent_sale(results),
@@ -66,10 +63,7 @@ def premium_by_band(results: Results) -> Chart:
 
 
 def premium_review(results: Results) -> Table:
-    def totals(table: pd.DataFrame) -> pd.DataFrame:
-        rows = shared.partner_rows(table[table.factor == "all"])
-        return rows.sort_values("current_premium", ascending=False, kind="stable")
-
+    rows = shared.partner_rows(results["premium_review"].query("factor == 'all'"))
     months = results.setting("pricing", "review_months")
     margin = results.setting("pricing", "safety_margin")
     return Table(
@@ -79,12 +73,12 @@ def premium_review(results: Results) -> Table:
             f"repriced by the tariff with a {margin * 100:g}% margin on claims. It looks back: "
             "the rate change to make is under Rates."
         ),
-        data=results.view("premium_review", totals),
+        data=shared.largest_first(rows, "current_premium"),
         columns=(
             shared.PARTNER,
-            shared.money(results, "current_premium", "Current"),
-            shared.money(results, "indicated_premium", "Indicated"),
-            Column("rate_change", "Gap", "percent_change"),
+            money(results, "current_premium", "Current"),
+            money(results, "indicated_premium", "Tariff with margin"),
+            Column("rate_change", "Gap, not rate advice", "percent_change"),
         ),
         empty=_no_recent_sale(results),
         rows_shown=8,
@@ -98,8 +92,6 @@ def _no_recent_sale(results: Results) -> str:
 
 def tariff_in_use(results: Results) -> pd.DataFrame:
     """For each scope, the rows of the frequency and severity models that price it."""
-    if not (results.has("tariff") and results.has("tariff_choice")):
-        return pd.DataFrame()
     choices, tariff = results["tariff_choice"], results["tariff"]
     parts = []
     for part in PARTS:
@@ -123,7 +115,7 @@ def base_rates(results: Results, tariff: pd.DataFrame) -> Table:
             f"{results.currency} or a share of the trip for severity. "
             "The loading applies once, to their product."
         ),
-        data=tariff[tariff.factor == "base_rate"] if len(tariff) else tariff,
+        data=tariff[tariff.factor == "base_rate"],
         columns=(
             Column("model_of", "Model of"),
             Column("relativity", "Base rate", "significant"),
@@ -139,10 +131,8 @@ def base_rates(results: Results, tariff: pd.DataFrame) -> Table:
 
 
 def relativities(results: Results, tariff: pd.DataFrame) -> Chart:
-    rows = tariff
-    if len(tariff):
-        rows = labelled(_thinned(tariff[~tariff.factor.isin(UNDRAWN)]), "factor")
-        rows = rows[rows.groupby([*SCOPE, "model_of", "factor"]).factor.transform("size") > 1]
+    rows = labelled(_thinned(tariff[~tariff.factor.isin(UNDRAWN)]), "factor")
+    rows = rows[rows.groupby([*SCOPE, "model_of", "factor"]).factor.transform("size") > 1]
     confidence = results.setting("pricing", "confidence")
     return Chart(
         title="Tariff in use: relativities",
@@ -178,10 +168,6 @@ def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[~fine | (curves.cumcount() % stride == stride // 2)]
 
 
-def _one_way(table: pd.DataFrame) -> pd.DataFrame:
-    return labelled(table[table.policies > 0], "factor")
-
-
 def _one_way_chart(rows: pd.DataFrame, name: str, column: str, unit: str) -> Chart:
     volume = shared.CLAIMS if column == "severity" else shared.POLICIES
     return Chart(
@@ -201,10 +187,10 @@ def _quantiles(results: Results) -> Table:
     return Table(
         title="Cost of a claim",
         reading="Each share of the claims costs at most the amount beside it.",
-        data=results.view("claim_quantiles", lambda table: table.dropna(subset="cost")),
+        data=results["claim_quantiles"].dropna(subset="cost"),
         columns=(
             Column("probability", "Share of claims", "percent"),
-            shared.money(results, "cost", "Cost"),
+            money(results, "cost", "Cost"),
         ),
         empty=NOT_FITTED,
     )
@@ -214,10 +200,7 @@ def _cramers_v(results: Results) -> Matrix:
     return Matrix(
         title="How the factors overlap",
         reading="Cramér's V, from 0 to 1. Two factors near 1 carry the same information.",
-        data=results.view(
-            "cramers_v",
-            lambda table: labelled(table.dropna(subset="cramers_v"), "factor", "other_factor"),
-        ),
+        data=labelled(results["cramers_v"].dropna(subset="cramers_v"), "factor", "other_factor"),
         row=Column("factor", "Factor"),
         column=Column("other_factor", "Factor"),
         value=Column("cramers_v", "Cramér's V", "cents"),

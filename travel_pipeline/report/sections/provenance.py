@@ -3,53 +3,57 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 
 import pandas as pd
 
+from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Column, Section, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.settings import Settings
 
 DIGEST_SHOWN = 12
+VALUE = Column("value", "Value", "text")
 
 
 def section(results: Results) -> Section:
     settings = _settings(results)
-    columns = (Column("setting", "Setting"), Column("value", "Value"), Column("meaning", "Meaning"))
+    every = Table(
+        title="Basis of the figures",
+        reading="The settings as they were for this run.",
+        data=settings,
+        columns=shared.columns(results, "setting", VALUE, "meaning"),
+        empty="No setting was recorded.",
+        wide=True,
+    )
     if results.partner:
-        basis = Table(
-            title="Basis of the figures",
-            reading="The settings that define the projection and the loss ratio.",
-            data=settings,
-            columns=columns,
-            empty="No setting was recorded.",
-            wide=True,
-        )
-        return Section("settings", "Settings", "", [basis])
+        return Section("settings", "Settings", "", [every])
     blocks: list[Block] = [
+        *([assumptions(results)] if results.has("assumptions") else []),
         _inputs(results),
-        Table(
+        replace(
+            every,
             title="Settings that differ from the defaults",
             reading="What travel.toml changes for this portfolio.",
             data=settings[settings.changed],
-            columns=columns,
             empty="Every setting has its default.",
-            wide=True,
         ),
-        Table(
-            title="All settings",
-            reading="Every setting as it was for this run.",
-            data=settings,
-            columns=columns,
-            empty="No setting was recorded.",
-            rows_shown=len(settings),
-            folded=True,
-            wide=True,
-        ),
+        replace(every, title="All settings", rows_shown=len(settings), folded=True),
         _versions(results),
     ]
     introduction = "What is needed to make these figures again; manifest.json holds the same."
     return Section("settings", "Settings and inputs", introduction, blocks)
+
+
+def assumptions(results: Results) -> Table:
+    return Table(
+        title="Assumptions",
+        reading="Each figure that travel.toml sets, or that the close chose or holds fixed.",
+        data=results["assumptions"],
+        columns=shared.columns(results, "name", VALUE, "source meaning"),
+        empty="No assumption was recorded.",
+        wide=True,
+    )
 
 
 def _settings(results: Results) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
 from travel_pipeline.report.results import Results
-from travel_pipeline.report.sections.account import COVER, named
+from travel_pipeline.report.shared import by_cover, columns
 
 PROVISIONS = {
     "case_reserve": "Case reserves",
@@ -30,8 +30,10 @@ def provisions(results: Results) -> Table:
     return Table(
         title=f"Provisions ({results.currency})",
         reading="Undiscounted. The claims provision is for past events, reported or not.",
-        data=named(results["provisions"]),
-        columns=(COVER, *(Column(name, PROVISIONS[name], "money") for name in shown)),
+        data=by_cover(results, results["provisions"]),
+        columns=columns(
+            results, "cover", *(Column(name, PROVISIONS[name], "money") for name in shown)
+        ),
         empty=shared.NO_BUSINESS,
         wide=True,
     )
@@ -41,8 +43,10 @@ def movement(results: Results) -> Table:
     return Table(
         title=f"Movement of the claims provision ({results.currency})",
         reading="Since the previous vision: opening + new − paid − released = closing.",
-        data=named(results["provision_movement"]),
-        columns=(COVER, *(Column(name, name.capitalize(), "cents") for name in MOVEMENT)),
+        data=by_cover(results, results["provision_movement"]),
+        columns=columns(
+            results, "cover", *(Column(name, name.capitalize(), "cents") for name in MOVEMENT)
+        ),
         empty="No earlier vision with provisions is stored.",
         wide=True,
     )
@@ -51,8 +55,8 @@ def movement(results: Results) -> Table:
 def _schedule(results: Results) -> Chart:
     return Chart(
         title="Expected payments",
-        reading="On all covers of the policies sold, undiscounted.",
-        data=results.view("payment_schedule", lambda table: table[table.cover == "all"]),
+        reading="On all the policies sold, undiscounted.",
+        data=results["payment_schedule"].query("cover == 'all'"),
         x=Column("payment_month", "Month of payment"),
         unit=results.currency,
         format="money",

@@ -2,126 +2,111 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import pandas as pd
 
 from travel_pipeline.report import attention, headline, shared
-from travel_pipeline.report.blocks import (
-    Answer,
-    Block,
-    Chart,
-    Column,
-    Figure,
-    Section,
-    Series,
-    Table,
-)
+from travel_pipeline.report.blocks import Answer, Chart, Column, Figure, Section, Series, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.sections import outlook
-from travel_pipeline.report.sections.account import has_other_covers
-from travel_pipeline.report.shared import COMBINED_RATIO, INDICATED, LOSS_RATIO, PARTNER, money
+from travel_pipeline.report.shared import COSTS, EARNED_RATIOS, INDICATED, columns
 from travel_pipeline.report.wording import label, written
 
-PERIOD = ("period",)
-RATE_CHANGE = Column("rate_change", "Rate change in hindsight")
-COMBINED_INTERVAL = ("combined_ratio_low", "combined_ratio_high")
+TARGETS = {
+    "loss_ratio": ("break_even_loss_ratio", "Break-even"),
+    "combined_ratio": ("target_combined_ratio", "Target"),
+}
 
 
 def section(results: Results) -> Section:
     totals = headline.totals(results)
-    part = has_other_covers(results)  # the account then leads, and says who needs attention
     blocks = [
         _answer(results, totals),
-        *([] if part else [attention.table(results, totals), *outlook.next_year(results)]),
-        movement(results),
+        attention.table(results, totals),
+        *outlook.next_year(results),
+        *([_by_cover(results, totals)] if results.by_cover else []),
+        _movement(results, totals),
         *([] if results.partner else _partners(results, totals)),
         by_year(results, totals),
     ]
-    return Section("summary", "Cancellation" if part else "Summary", "", blocks)
+    return Section("summary", "Summary", "", blocks)
 
 
 def _answer(results: Results, totals: pd.DataFrame) -> Answer:
+    rows = totals.assign(
+        sentence=[headline.advice(row) + headline.sentence(row) for row in totals.itertuples()],
+        movement_note=list(map(headline.movement_note, totals.itertuples())),
+        indicated_note=headline.indicated_notes(results, totals),
+    )
+    known = (rows.ultimate_incurred - rows.observed_incurred).abs() < 0.005
+    certain = known.map({True: "No further cost is expected", False: "No interval"})
+    for name, (target, title) in TARGETS.items():
+        notes = shared.interval_notes(results, rows, name, "percent")
+        rows[f"{name}_note"] = [
+            f"{note}\n{title} {written(value, 'percent')}"
+            for note, value in zip(notes.mask(notes == "", certain), rows[target], strict=True)
+        ]
     method = label(results.setting("projection", "selected"))
-    notes = pd.DataFrame([_notes(row, results) for row in totals.itertuples()], totals.index)
     return Answer(
-        title="Single-trip cancellation alone: see Account for the whole result"
-        if has_other_covers(results)
-        else "Cancellation cover",
+        title="The account",
         reading=(
-            f"Policies sold by the vision; method: {method}. On each scale the point is the "
-            "estimate, the band its interval, and the stroke the break-even or the target."
+            f"Policies sold by the vision{f'; method: {method}' * results.cancellation_only}. On "
+            "each scale the point is the estimate, the band its interval, and the stroke the "
+            "break-even or the target."
         ),
-        data=totals.join(notes),
+        data=rows,
         sentence="sentence",
         figures=(
-            Figure(INDICATED, "indicated_note")
-            if results.has("rate_indication")
-            else Figure(RATE_CHANGE),
-            Figure(
-                LOSS_RATIO,
-                "loss_note",
-                ("loss_ratio_low", "loss_ratio_high"),
-                "break_even_loss_ratio",
-            ),
-            Figure(COMBINED_RATIO, "combined_note", COMBINED_INTERVAL, "target_combined_ratio"),
+            *([Figure(INDICATED, "indicated_note")] if results.has("rate_indication") else []),
+            *(shared.ratio_figure(name, target) for name, (target, _) in TARGETS.items()),
             Figure(Column("change", "Loss ratio movement", "points"), "movement_note"),
         ),
         empty=shared.NO_BUSINESS,
-        pick=PERIOD,
+        pick=("period", *results.by_cover),
         opens_on=shared.this_year(results),
         wide=True,
     )
 
 
-def _notes(row: Any, results: Results) -> dict[str, str]:
-    def interval(low: float, high: float) -> str:
-        if not high > low:
-            return "No further cost is expected" if row.cost_not_yet_known == 0 else "No interval"
-        span = f"{written(low, 'percent')} to {written(high, 'percent')}"
-        return f"{shared.interval_name(results)} {span}"
-
-    return {
-        "sentence": headline.advice(row) + headline.sentence(row),
-        "loss_note": f"{interval(row.loss_ratio_low, row.loss_ratio_high)}\n"
-        f"Break-even {written(row.break_even_loss_ratio, 'percent')}",
-        "combined_note": f"{interval(row.combined_ratio_low, row.combined_ratio_high)}\n"
-        f"Target {written(row.target_combined_ratio, 'percent')}",
-        "movement_note": headline.movement_note(row),
-        "indicated_note": headline.indicated_note(row, results),
-    }
+def _by_cover(results: Results, totals: pd.DataFrame) -> Table:
+    return Table(
+        title="Result by cover",
+        reading="Where shares of premium are estimated, only all covers together tell a profit.",
+        data=totals,
+        columns=columns(
+            results, f"cover combined_ratio loss_ratio net_premium {COSTS} share_estimated"
+        ),
+        empty=shared.NO_PREMIUM,
+        follows=("period",),
+        wide=True,
+    )
 
 
-def movement(results: Results) -> Chart:
-    def steps(table: pd.DataFrame) -> pd.DataFrame:
-        table = headline.by_cause(table).rename(columns=headline.CAUSES)
-        table["Total"] = table.ultimate_incurred - table.previous_ultimate
-        rows = table.melt(headline.KEY, [*headline.CAUSES.values(), "Total"], "cause", "amount")
-        return rows[(rows.cause != "Overrides") | (rows.amount != 0)]
-
+def _movement(results: Results, totals: pd.DataFrame) -> Chart:
+    names = headline.CAUSES | {"total": "Total"}
+    rows = totals.assign(total=totals.ultimate_incurred - totals.previous_ultimate)
+    rows = rows.dropna(subset="total").melt(headline.KEY, list(names), "cause", "amount")
+    rows = rows[~rows.cause.isin(headline.RARE_CAUSES) | (rows.amount.abs() >= 0.5)]
     return Chart(
         title="Why the ultimate cost moved",
         reading=(
             "Since the previous vision: new policies (which bring premium too), claims declared "
-            "beyond or short of those expected, and the new view of what is still unknown."
+            "beyond or short of those expected, any change to data that it had already seen, and "
+            "the new view of what is still unknown."
         ),
-        data=results.view("movement", steps),
+        data=rows.assign(cause=rows.cause.map(names)),
         x=Column("cause", "Cause"),
         unit=f"Change in ultimate cost ({results.currency})",
         format="money_change",
         series=(Series("amount", "Change", "bar"),),
         layout="steps",
-        empty="No earlier vision is stored for this business, so there is nothing to compare with.",
-        follows=PERIOD,
+        empty="No earlier vision of this business is stored to compare with.",
+        follows=("period", *results.by_cover),
     )
 
 
-def _partners(results: Results, totals: pd.DataFrame) -> list[Block]:
-    target = results.setting("projection", "target_combined_ratio")
-    rows = totals
-    if len(totals):
-        rows = shared.partner_rows(totals)
-        rows = rows.sort_values("net_premium", ascending=False, kind="stable")
+def _partners(results: Results, totals: pd.DataFrame) -> list[Chart | Table]:
+    rows = shared.largest_first(shared.partner_rows(totals))
+    interval = ("combined_ratio_low", "combined_ratio_high")
     chart = Chart(
         title="Combined ratio by partner",
         reading=(
@@ -129,32 +114,30 @@ def _partners(results: Results, totals: pd.DataFrame) -> list[Block]:
             "Right of the dashed line is above target."
         ),
         data=rows,
-        x=PARTNER,
+        x=shared.PARTNER,
         unit="% of net premium",
         format="percent",
-        series=(Series("combined_ratio", "Combined ratio", "points", interval=COMBINED_INTERVAL),),
-        reference=(target, "Target"),
+        series=(Series("combined_ratio", "Combined ratio", "points", interval=interval),),
+        reference=(results.setting("projection", "target_combined_ratio"), "Target"),
         layout="rows",
         zero=False,
         empty=shared.NO_PREMIUM,
-        follows=PERIOD,
+        follows=("period", *results.by_cover),
         compares=True,
     )
+    moved = Column("change", "Movement", "points")
     table = Table(
         title="Result by partner",
         reading="Choose a name to show that partner, or a heading to sort.",
         data=rows,
-        columns=(
-            PARTNER,
-            COMBINED_RATIO,
-            LOSS_RATIO,
-            Column("change", "Movement", "points"),
-            money(results, "net_premium", "Net premium"),
+        columns=columns(
+            results, "partner combined_ratio loss_ratio", moved, INDICATED, "net_premium"
         ),
         empty=shared.NO_BUSINESS,
-        follows=PERIOD,
+        follows=chart.follows,
         rows_shown=16,
         compares=True,
+        wide=True,
     )
     return [chart, table]
 
@@ -164,21 +147,16 @@ def by_year(results: Results, totals: pd.DataFrame) -> Table:
         title="Result by departure year",
         reading=(
             "Loss ratio is ultimate cost over net premium. The combined ratio adds commission, "
-            "expenses and profit share."
+            "expenses and profit share. The earned ratios are of the months that have begun."
         ),
-        data=totals.sort_values("period", kind="stable") if len(totals) else totals,
-        columns=(
-            Column("period", "Period"),
-            LOSS_RATIO,
-            COMBINED_RATIO,
-            RATE_CHANGE,
-            shared.POLICIES,
-            money(results, "net_premium", "Net premium"),
-            money(results, "unearned_premium", "Unearned"),
-            money(results, "observed_incurred", "Observed cost"),
-            *shared.ultimate_columns(results),
-            Column("ultimate_claims", "Projected claims"),
+        data=totals.sort_values("period", kind="stable"),
+        columns=columns(
+            results,
+            f"period loss_ratio combined_ratio {EARNED_RATIOS}",
+            f"net_premium unearned_premium {COSTS}",
+            shared.counts(results, "policies ultimate_claims"),
         ),
         empty=shared.NO_BUSINESS,
+        follows=results.by_cover,
         wide=True,
     )

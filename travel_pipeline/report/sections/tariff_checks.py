@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import pandas as pd
-
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Series, Table
 from travel_pipeline.report.results import Results
+from travel_pipeline.report.shared import columns
 from travel_pipeline.report.wording import labelled
 
 NO_MONTH = "No policy that the tariff can be set against departed here in the latest months."
@@ -19,10 +18,7 @@ def blocks(results: Results) -> list[Block]:
 
 
 def _actual_expected(results: Results) -> Chart:
-    def views(table: pd.DataFrame) -> pd.DataFrame:
-        rows = table[table.factor != "all"].dropna(subset="actual_to_expected")
-        return labelled(rows.assign(one=1.0), "factor").rename(columns={"factor": "cost_by"})
-
+    rows = results["actual_expected"].query("factor != 'all'").dropna(subset="actual_to_expected")
     months = results.setting("pricing", "review_months")
     return Chart(
         title="Actual over expected",
@@ -30,7 +26,7 @@ def _actual_expected(results: Results) -> Chart:
             f"Developed cost of the last {months} departure months over the tariff's. A point "
             "outside the whiskers is more than chance would give."
         ),
-        data=results.view("actual_expected", views),
+        data=labelled(rows.assign(one=1.0, cost_by=rows.factor), "cost_by"),
         x=shared.FACTOR_LEVEL,
         unit="% of the tariff's cost",
         format="percent",
@@ -44,56 +40,36 @@ def _actual_expected(results: Results) -> Chart:
 
 
 def _by_partner(results: Results) -> Table:
-    def totals(table: pd.DataFrame) -> pd.DataFrame:
-        rows = shared.partner_rows(table[table.factor == "all"])
-        return rows.sort_values("expected", ascending=False, kind="stable")
-
+    rows = shared.partner_rows(results["actual_expected"].query("factor == 'all'"))
+    ratio = Column("actual_to_expected", "Ratio", "percent")
     return Table(
         title="Actual over expected, by partner",
         reading="Off marks a large gap that chance cannot explain, which fails the asset check.",
-        data=results.view("actual_expected", totals),
-        columns=(
-            shared.PARTNER,
-            shared.money(results, "actual", "Actual"),
-            shared.money(results, "expected", "Expected"),
-            Column("actual_to_expected", "Ratio", "percent"),
-            Column("off", "Off"),
-        ),
+        data=shared.largest_first(rows, "expected"),
+        columns=columns(results, "partner actual expected", ratio, "off"),
         empty=NO_MONTH,
         rows_shown=8,
     )
 
 
 def _challenger(results: Results) -> Table:
+    model, deviance = Column("candidate", "Model"), Column("deviance", "Deviance", "count")
     return Table(
         title="The tariff against XGBoost",
         reading="Both are fitted on earlier departures, and scored on the latest months.",
-        data=results.view("challenger", lambda t: labelled(shared.portfolio_wide(t), "candidate")),
-        columns=(
-            Column("candidate", "Model"),
-            Column("deviance", "Deviance", "count"),
-            Column("gain", "Gain", "percent_change"),
-            Column("gini", "Gini"),
-            Column("actual_to_predicted", "Actual / predicted"),
-        ),
+        data=labelled(shared.portfolio_wide(results["challenger"]), "candidate"),
+        columns=columns(results, model, deviance, "gain gini actual_to_predicted"),
         empty=NO_CHALLENGER,
     )
 
 
 def _interactions(results: Results) -> Table:
+    rows = shared.portfolio_wide(results["suggested_interactions"])
     return Table(
         title="Interactions that XGBoost suggests",
         reading="A pair with no gain on the latest months is noise. A clear gain is worth a trial.",
-        data=results.view(
-            "suggested_interactions",
-            lambda table: labelled(shared.portfolio_wide(table), "factor", "other_factor"),
-        ),
-        columns=(
-            Column("factor", "Factor"),
-            Column("other_factor", "With"),
-            Column("importance", "Importance", "percent"),
-            Column("gain", "Gain", "percent_change"),
-        ),
+        data=labelled(rows, "factor", "other_factor"),
+        columns=columns(results, "factor", Column("other_factor", "With"), "importance gain"),
         empty=NO_CHALLENGER,
         rows_shown=4,
     )

@@ -7,7 +7,7 @@ import pandas as pd
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
 from travel_pipeline.report.results import SCOPE, Results
-from travel_pipeline.report.shared import money, per
+from travel_pipeline.report.shared import columns, money, per
 
 COUNTRIES_DRAWN = 5
 COUNTRIES_LISTED = 20
@@ -16,17 +16,17 @@ SUMS = ["policies", "net_premium", "ultimate_incurred"]
 
 
 def section(results: Results) -> Section:
-    countries = results.view("loss_ratio_by_country", _by_country_and_month)
+    countries = _by_country_and_month(results["loss_ratio_by_country"])
     blocks: list[Block] = [
         _by_month(results, countries, money(results, "net_premium", "Net premium")),
         _by_month(results, countries, shared.POLICIES),
         _sales(results),
         _by_year(results, "country"),
     ]
-    if results.has("loss_ratio_by_entity") and results["loss_ratio_by_entity"].entity.nunique() > 1:
+    if results["loss_ratio_by_entity"].entity.nunique() > 1:
         blocks.append(_by_year(results, "entity"))
     introduction = (
-        "Policies with cancellation cover. Net premium is before commission, without tax."
+        shared.cancellation_note(results) + "Net premium is before commission, without tax."
     )
     return Section("volumes", "Volumes", introduction, blocks)
 
@@ -57,7 +57,7 @@ def _by_month(results: Results, countries: pd.DataFrame, value: Column) -> Chart
         format=value.format,
         series=(Series(value.name, name, "bar", split="country"),),
         layout="stacked",
-        empty=shared.NO_BUSINESS,
+        empty=shared.NO_CANCELLATION,
     )
 
 
@@ -65,10 +65,7 @@ def _sales(results: Results) -> Chart:
     return Chart(
         title="Sales by subscription month",
         reading="The premium sold in each month, and the ultimate cost of those policies.",
-        data=results.view(
-            "loss_ratio_by_subscription_month",
-            lambda table: table[table.subscription_month != "unknown"],
-        ),
+        data=results["loss_ratio_by_subscription_month"].query("subscription_month != 'unknown'"),
         x=Column("subscription_month", "Subscription month", "month"),
         unit=results.currency,
         format="money",
@@ -76,35 +73,25 @@ def _sales(results: Results) -> Chart:
             Series("net_premium", "Net premium", "bar", "sky"),
             Series("ultimate_incurred", "Ultimate cost of matched claims", colour="red"),
         ),
-        empty=shared.NO_BUSINESS,
+        empty=shared.NO_CANCELLATION,
     )
 
 
 def _by_year(results: Results, column: str) -> Table:
-    def yearly(table: pd.DataFrame) -> pd.DataFrame:
-        rows = _pooled(table, column, COUNTRIES_LISTED)
-        rows = pd.concat(
-            [rows.assign(period=rows.departure_month.str[:4]), rows.assign(period="all")]
-        )
-        sums = rows.groupby([*SCOPE, "period", column], as_index=False)[SUMS].sum()
-        sums = sums.assign(pooled=sums[column] == OTHERS)
-        sums = sums.sort_values(["pooled", "net_premium"], ascending=[True, False], kind="stable")
-        # Unmatched claims sit under `unknown` without their premium: no ratio can be read there.
-        ratio = per(sums.ultimate_incurred, sums.net_premium).mask(sums[column] == "unknown")
-        return shared.by_period(sums.assign(loss_ratio=ratio))
-
+    rows = _pooled(results[f"loss_ratio_by_{column}"], column, COUNTRIES_LISTED)
+    years = results.calendar.periods(rows.departure_month)
+    rows = pd.concat([rows.assign(period=years), rows.assign(period="all")])
+    sums = rows.groupby([*SCOPE, "period", column], as_index=False)[SUMS].sum()
+    sums = sums.assign(pooled=sums[column] == OTHERS)
+    sums = sums.sort_values(["pooled", "net_premium"], ascending=[True, False], kind="stable")
+    # Unmatched claims sit under `unknown` without their premium: no ratio can be read there.
+    ratio = per(sums.ultimate_incurred, sums.net_premium).mask(sums[column] == "unknown")
     return Table(
         title=f"Result by {column}",
         reading="Claims that match no policy are under “unknown”, so they are in no other row.",
-        data=results.view(f"loss_ratio_by_{column}", yearly),
-        columns=(
-            Column(column, column.capitalize()),
-            shared.POLICIES,
-            money(results, "net_premium", "Net premium"),
-            money(results, "ultimate_incurred", "Ultimate cost"),
-            shared.LOSS_RATIO,
-        ),
-        empty=shared.NO_BUSINESS,
+        data=shared.by_period(results, sums.assign(loss_ratio=ratio)),
+        columns=columns(results, column, *SUMS, "loss_ratio"),
+        empty=shared.NO_CANCELLATION,
         pick=("period",),
         opens_on=shared.this_year(results),
         rows_shown=8,

@@ -15,7 +15,7 @@ from travel_pipeline.store.output import read_tables
 
 
 class VisionResults(Mapping[str, pd.DataFrame]):
-    """Each table by name, the answers first, with `tier`, `meaning`, `key` and `columns` in its `attrs`."""
+    """Each table by name, the answers first. Its `attrs` hold tier, meaning, key and columns."""
 
     def __init__(self, folder: Path) -> None:
         manifest = read_json(folder / MANIFEST)
