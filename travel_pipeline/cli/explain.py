@@ -5,13 +5,13 @@ from typing import Any
 import pandas as pd
 
 from travel_pipeline.cli import console
+from travel_pipeline.cli.summary import print_figures
 from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.report.blocks import Format
 from travel_pipeline.report.bridge import STEPS, bridge
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.shared import ALL_COVERS
-from travel_pipeline.report.wording import written
 from travel_pipeline.report.writing import find_partner
 from travel_pipeline.store import database
 from travel_pipeline.vision import Vision
@@ -49,7 +49,8 @@ def explain(
     partner = find_partner(results, name)
     covers = _covers(results, partner, str(month), cover)
     if len(covers) > 1:
-        _print_covers(covers)
+        to_come = covers.model_ultimate - covers.observed_incurred
+        print_figures("Cover", covers.assign(name=covers.cover, to_come=to_come), BY_COVER)
     _print_bridge(results, asked := next(covers.tail(1).itertuples()))
     for row in _own_rows(results, "overrides", partner):
         if row.from_month <= str(month) <= row.to_month and cover in ("all", row.cover):
@@ -89,15 +90,6 @@ def _covers(results: Results, partner: str, month: str, cover: str) -> pd.DataFr
         )
     rows = rows[rows["month"] == month]
     return rows.sort_values("cover", key=lambda name: name == "all", kind="stable")
-
-
-def _print_covers(covers: pd.DataFrame) -> None:
-    covers = covers.assign(to_come=covers["model_ultimate"] - covers["observed_incurred"])
-    lines = [
-        [row["cover"], *(written(row[name], kind) for name, (_, kind) in BY_COVER.items())]
-        for _, row in covers.iterrows()
-    ]
-    console.table(["Cover", *(title for title, _ in BY_COVER.values())], lines)
 
 
 def _print_bridge(results: Results, row: Any) -> None:

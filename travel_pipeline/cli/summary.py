@@ -64,7 +64,8 @@ def _totals(results: Results) -> pd.DataFrame:
     return pd.concat(rows[part] for part in parts)
 
 
-def _print_table(subject: str, rows: pd.DataFrame, figures: dict[str, tuple[str, Format]]) -> None:
+def print_figures(subject: str, rows: pd.DataFrame, figures: dict[str, tuple[str, Format]]) -> None:
+    """A line for each row's `name`. A figure that no row has is left out."""
     shown = {name: figure for name, figure in figures.items() if rows[name].notna().any()}
     lines = [
         [row["name"], *(written(row[name], kind) for name, (_, kind) in shown.items())]
@@ -75,7 +76,7 @@ def _print_table(subject: str, rows: pd.DataFrame, figures: dict[str, tuple[str,
 
 def _print_account(results: Results) -> None:
     rows, year = _totals(results), year_name(results.year, results.calendar).replace(" ", "\n")
-    _print_table("Partner", rows, FIGURES | {"this_year": (f"Loss ratio\n{year}", "percent")})
+    print_figures("Partner", rows, FIGURES | {"this_year": (f"Loss ratio\n{year}", "percent")})
     for row in rows.query("level == 'partner' and override != 0").itertuples():
         console.say(
             f"{row.scope}: the model's {row.model_ultimate:,.0f} and overrides of "
@@ -107,7 +108,7 @@ def _print_forecast(results: Results) -> None:
 def print_range(portfolio: Portfolio, visions: list[Vision]) -> None:
     totals = (_totals(Results.load(portfolio.results_of(vision), READ)) for vision in visions)
     rows = pd.concat(table.tail(1).reset_index().reindex([0]) for table in totals)
-    _print_table("Vision", rows.assign(name=list(map(str, visions))), FIGURES)
+    print_figures("Vision", rows.assign(name=list(map(str, visions))), FIGURES)
     for vision in visions:
         if note := closed_note(portfolio, vision):
             console.say(f"Vision {vision} is {note}.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,7 +32,7 @@ def table(results: Results, totals: pd.DataFrame) -> Table:
             money(results, "excess", "Short a year"),
             "why",
         ),
-        empty="Nothing here is underpriced, rising fast or doubtful in its data.",
+        empty="Nothing here is underpriced or rising fast. See Data quality too.",
         follows=("period",),
         rows_shown=5,
     )
@@ -71,22 +72,21 @@ def _reasons(row: Any, limit: float) -> Iterator[str]:
 
 def _doubts(results: Results) -> dict[str, list[str]]:
     """What is doubtful in a partner's data, whatever the period."""
-    found: dict[str, list[str]] = {}
-    for row in results["data_freshness"].itertuples():
-        if row.late:
-            late = f"{row.table.capitalize()} complete to {row.complete_to:%Y-%m-%d} only."
-            found.setdefault(row.scope, []).append(late)
+    found = defaultdict(list)
+    for row in results["data_freshness"].query("late").itertuples():
+        found[row.scope].append(
+            f"{row.table} complete to {row.complete_to:%Y-%m-%d} only.".capitalize()
+        )
     for name, finding in TROUBLES.items():
         for partner in partner_rows(results[name]).partner.unique():
-            found.setdefault(partner, []).append(finding)
-    for row in results["declared_cost"].itertuples():
-        if not row.within_limits:
-            side = "More" if row.declared > row.expected else "Less"
-            found.setdefault(row.scope, []).append(f"{side} cost declared than expected.")
+            found[partner].append(finding)
+    for row in results["declared_cost"].query("~within_limits").itertuples():
+        side = "More" if row.declared > row.expected else "Less"
+        found[row.scope].append(f"{side} cost declared than expected.")
     for row in results["partners"].itertuples():
         if row.reason == "partner_unmatched_claims":
-            share = f"{row.unmatched_share:.0%} of claims match no policy."
-            found.setdefault(row.partner, []).append(share)
+            found[row.partner].append(f"{row.unmatched_share:.0%} of claims match no policy.")
         elif row.reason == "partner_without_claims":
-            found.setdefault(row.partner, []).append("No claim received.")
-    return found
+            found[row.partner].append("No claim received.")
+    grave = results["warnings"].query("severity == 'high'").partner.dropna()
+    return {partner: ["A grave warning: see Data quality."] for partner in grave} | found

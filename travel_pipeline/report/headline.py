@@ -89,7 +89,7 @@ def sentence(row: Any) -> str:
 
 def movement_note(row: Any) -> str:
     if pd.isna(row.previous_vision):
-        return "No earlier vision to compare with."
+        return "No earlier vision's figure to compare with."
     since = long_month(row.previous_vision)
     if pd.isna(row.change):
         return f"There is no loss ratio of {since} to compare with."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from travel_pipeline.catalogue.results import RESULTS
-from travel_pipeline.report.blocks import FORMATS, Column, Figure, Format, Series, Table
+from travel_pipeline.report.blocks import FORMATS, Chart, Column, Figure, Format, Series, Table
 from travel_pipeline.report.results import FORERUNNERS, SCOPE, Results
 from travel_pipeline.report.wording import label, written, year_name
 
@@ -170,3 +170,18 @@ def per(amount: pd.Series, base: pd.Series) -> pd.Series:
 
 def volume(column: Column) -> Series:
     return Series(column.name, f"{column.label} (right axis)", "volume")
+
+
+def one_way(rows: pd.DataFrame, name: str, value: Column, behind: Column, empty: str) -> Chart:
+    return Chart(
+        title=f"One-way view: {name if name.isupper() else name.lower()}",
+        reading="As observed, with no allowance for other factors. A low bar means a noisy point.",
+        data=rows,
+        x=FACTOR_LEVEL,
+        unit=value.label,
+        format=value.format,
+        series=(Series(value.name, name), volume(behind)),
+        empty=empty,
+        pick=("factor",),
+        opens_on={"factor": "Age band"},
+    )

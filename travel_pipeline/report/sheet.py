@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from travel_pipeline.report.blocks import Column, Format, Table
+from travel_pipeline.vision import Vision
 
 NUMBER_FORMATS: dict[Format, str] = {
     "text": "@",
@@ -41,7 +42,10 @@ WIDEST = 70
 class ExcelFile:
     """A workbook with one set of formats."""
 
-    def __init__(self, workbook: Workbook) -> None:
+    def __init__(self, workbook: Workbook, title: str, vision: Vision) -> None:
+        # The vision's date, not today's, so that the same results give the same bytes.
+        created = datetime.combine(vision.end, datetime.min.time())
+        workbook.set_properties({"title": title, "created": created})
         self.workbook = workbook
         self.headers = {
             name: workbook.add_format(HEADER | _alignment(name)) for name in NUMBER_FORMATS

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
 from xlsxwriter import Workbook
 
-from travel_pipeline.report.blocks import Column, Table
+from travel_pipeline.report.blocks import Column
+from travel_pipeline.report.shared import listing
 from travel_pipeline.report.sheet import ExcelFile
 from travel_pipeline.vision import Vision
 
@@ -47,9 +47,7 @@ def write_terms_workbook(
 ) -> None:
     """The figures, today against proposed, with the notes under them; then the other sheets."""
     with Workbook(path) as workbook:
-        created = datetime.combine(vision.end, datetime.min.time())
-        workbook.set_properties({"title": heading, "created": created})
-        book, sheet = ExcelFile(workbook), workbook.add_worksheet("Summary")
+        book, sheet = ExcelFile(workbook, heading, vision), workbook.add_worksheet("Summary")
         rows = figures.assign(label=[FIGURES[name].label for name in figures.index])
         columns = [Column(name, name.capitalize(), "money") for name in figures]
         book.write(sheet, rows, [Column("label", "Next 12 months' sales", "text"), *columns])
@@ -65,5 +63,4 @@ def write_terms_workbook(
             sheet.write_string(row, 0, note, wrapped)
             sheet.set_row(row, 15 * (len(note) // 85 + 1))
         for name, (data, shown) in sheets.items():
-            table = Table(title=name, reading="", data=data, columns=tuple(shown), empty="None.")
-            book.add_table(name, table)
+            book.add_table(name, listing(data, tuple(shown), "None."))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
@@ -50,10 +49,7 @@ Sheet = tuple[str, str, Table]
 
 def write_workbook(results: Results, path: Path) -> None:
     with Workbook(path) as workbook:
-        # The vision's date, not today's, so that the same results give the same bytes.
-        created = datetime.combine(Vision.parse(results.vision).end, datetime.min.time())
-        workbook.set_properties({"title": results.setting("report", "title"), "created": created})
-        book = ExcelFile(workbook)
+        book = ExcelFile(workbook, results.setting("report", "title"), Vision.parse(results.vision))
         for name, _, table in sorted(_sheets(results), key=lambda sheet: rank(sheet[1])):
             book.add_table(name, _whole(table))
         if results.has_medical:

@@ -56,6 +56,8 @@ def _parts(results: Results) -> Chart:
     rows = bridge(results)
     rows = rows[(rows.status != "stable") | rows[PARTS].any(axis=1)]
     known = [Series("paid", "Paid", "bar"), Series("reserve", "Reserved", "bar", "sky")]
+    if rows.paid.isna().any():
+        known = [Series("observed_incurred", "Observed", "bar")]
     return Chart(
         title="What the open months' cost is made of",
         reading="Under the development method: what is observed is known, the rest estimated.",
@@ -64,11 +66,7 @@ def _parts(results: Results) -> Chart:
         unit=results.currency,
         format="money",
         series=(
-            *(
-                known
-                if rows.paid.notna().all()
-                else [Series("observed_incurred", "Observed", "bar")]
-            ),
+            *known,
             Series("reserve_revision", "Revision of reserves", "bar", "black"),
             Series("undeclared_cost", "Not yet declared", "bar", "orange"),
             *([Series("tail_cost", "Tail", "bar", "purple")] if rows.tail_cost.any() else []),

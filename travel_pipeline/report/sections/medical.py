@@ -29,10 +29,8 @@ def section(results: Results) -> Section:
     blocks = [
         _answer(results),
         *(premium_chart(results), _relativities(results), loadings(results), layers(results)),
-        *(
-            _one_way_chart(levels.data, SEVERITY, EVENTS),
-            _one_way_chart(levels.data, INCIDENCE, INSURED_YEARS),
-        ),
+        shared.one_way(levels.data, "Severity", SEVERITY, EVENTS, NO_EVENT),
+        shared.one_way(levels.data, "Incidence", INCIDENCE, INSURED_YEARS, NO_EVENT),
         *(levels, quantiles(results), matching(results), models(results), *plots(results)),
     ]
     introduction = "Emergencies abroad, for all insureds. Amounts are in the currency of the bills."
@@ -128,21 +126,6 @@ def layers(results: Results) -> Table:
             Column("premium_above", "Above it"),
         ),
         empty=NOT_PRICED,
-    )
-
-
-def _one_way_chart(rows: pd.DataFrame, value: Column, volume: Column) -> Chart:
-    return Chart(
-        title=f"One-way view: {value.name}",
-        reading="As observed, with no allowance for other factors. A low bar means a noisy point.",
-        data=rows,
-        x=shared.FACTOR_LEVEL,
-        unit=value.label,
-        format=value.format,
-        series=(Series(value.name, value.name.capitalize()), shared.volume(volume)),
-        empty=NO_EVENT,
-        pick=("factor",),
-        opens_on={"factor": "Age band"},
     )
 
 

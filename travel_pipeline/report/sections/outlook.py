@@ -17,7 +17,7 @@ from travel_pipeline.report.blocks import (
     Series,
     Table,
 )
-from travel_pipeline.report.results import SCOPE, Results
+from travel_pipeline.report.results import Results
 from travel_pipeline.report.shared import MONTH, columns, money, per
 from travel_pipeline.report.wording import labelled, written, year_name
 from travel_pipeline.vision import Vision
@@ -118,25 +118,20 @@ def _sentence(row: Any) -> str:
 
 
 def _sold_and_unsold(results: Results, rows: pd.DataFrame) -> Table:
+    policies = {"sold": rows.sold_policies, "unsold": rows.policies - rows.sold_policies}
     parts = {
-        "Sold": (rows.sold_policies, rows.sold_net_premium, rows.sold_ultimate),
-        "Unsold": (
-            rows.policies - rows.sold_policies,
-            rows.unsold_net_premium,
-            rows.unsold_ultimate,
-        ),
-        "Together": (rows.policies, rows.net_premium, rows.ultimate_incurred),
+        name: rows.assign(
+            policies=count,
+            net_premium=rows[f"{name}_net_premium"],
+            ultimate_incurred=rows[f"{name}_ultimate"],
+        )
+        for name, count in policies.items()
     }
     data = pd.concat(
-        rows[[*SCOPE, "period"]].assign(
-            part=[f"{year}, {name.lower()}" for year in rows.year],
-            policies=policies.round(),
-            net_premium=premium,
-            ultimate_incurred=cost,
-            loss_ratio=per(cost, premium),
-        )
-        for name, (policies, premium, cost) in parts.items()
+        part.assign(part=[f"{year}, {name}" for year in rows.year])
+        for name, part in (parts | {"together": rows}).items()
     )
+    data["loss_ratio"] = per(data.ultimate_incurred, data.net_premium)
     return Table(
         title="Sold and unsold",
         reading="Those who book late have less time to cancel, so unsold policies often cost less."

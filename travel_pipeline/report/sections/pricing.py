@@ -22,15 +22,18 @@ NOT_FITTED = (
 
 def section(results: Results) -> Section:
     one_way = labelled(results["one_way"].query("policies > 0"), "factor")
+    views = {
+        "Frequency": (Column("frequency", "Claims per policy"), shared.POLICIES),
+        "Severity": (Column("severity", f"{results.currency} per claim", "money"), shared.CLAIMS),
+        "IPTC": (Column("iptc", "% of trip cost"), shared.POLICIES),
+    }
     tariff = tariff_in_use(results)
     blocks: list[Block] = [
         premium_by_band(results),
         premium_review(results),
         base_rates(results, tariff),
         relativities(results, tariff),
-        _one_way_chart(one_way, "Frequency", "frequency", "Claims per policy"),
-        _one_way_chart(one_way, "Severity", "severity", f"{results.currency} per claim"),
-        _one_way_chart(one_way, "IPTC", "iptc", "% of trip cost"),
+        *(shared.one_way(one_way, name, *view, NOT_FITTED) for name, view in views.items()),
         _quantiles(results),
         _cramers_v(results),
     ]
@@ -166,21 +169,6 @@ def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
     start = rows.factor_level.str.replace(r"^departing | (to|and|or) .*", "", regex=True)
     rows = rows.assign(factor_level=start.where(fine, rows.factor_level))
     return rows[~fine | (curves.cumcount() % stride == stride // 2)]
-
-
-def _one_way_chart(rows: pd.DataFrame, name: str, column: str, unit: str) -> Chart:
-    volume = shared.CLAIMS if column == "severity" else shared.POLICIES
-    return Chart(
-        title=f"One-way view: {name if name.isupper() else name.lower()}",
-        reading="As observed, with no allowance for other factors. A low bar means a noisy point.",
-        data=rows,
-        x=FACTOR_LEVEL,
-        unit=unit,
-        format="money" if column == "severity" else "rate",
-        series=(Series(column, name, "line"), shared.volume(volume)),
-        empty=NOT_FITTED,
-        pick=("factor",),
-    )
 
 
 def _quantiles(results: Results) -> Table:

@@ -73,17 +73,12 @@ def _settings(results: Results) -> pd.DataFrame:
 
 def _inputs(results: Results) -> Table:
     inputs = pd.DataFrame(results.manifest.get("inputs", []))
+    rejected = Column("rejected_rows", "Rejected rows", "count")
     return Table(
         title="Input files",
         reading="The files read. A fingerprint is the start of the file's SHA-256.",
-        data=inputs.assign(sha256=inputs.sha256.str[:DIGEST_SHOWN]) if len(inputs) else inputs,
-        columns=(
-            Column("table", "Table"),
-            Column("file", "File"),
-            Column("rows", "Rows"),
-            Column("rejected_rows", "Rejected rows", "count"),
-            Column("sha256", "Fingerprint"),
-        ),
+        data=inputs.assign(fingerprint=inputs.sha256.str[:DIGEST_SHOWN]) if len(inputs) else inputs,
+        columns=shared.columns(results, "table file rows", rejected, "fingerprint"),
         empty="No input file was recorded.",
         rows_shown=8,
         folded=len(inputs) > 25,

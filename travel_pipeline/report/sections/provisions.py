@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from travel_pipeline.report import shared
-from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
+from travel_pipeline.report.blocks import Chart, Column, Section, Series, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.shared import by_cover, columns
 
@@ -21,7 +21,7 @@ MOVEMENT = ("opening", "new", "paid", "released", "closing")
 
 
 def section(results: Results) -> Section:
-    blocks: list[Block] = [provisions(results), movement(results), _schedule(results)]
+    blocks = [provisions(results), movement(results), _schedule(results)]
     return Section("provisions", "Provisions", "", blocks)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
@@ -209,23 +211,17 @@ def reconciliation(results: Results) -> Table:
     )
 
 
-def _set_aside(results: Results) -> list[Table]:
-    tables = []
-    for name, title in (("rejects", "Rejected rows"), ("conflicts", "Conflicting rows")):
-        if results.has(name):
-            rows = results[name]
-            names = [column for column in rows if column not in ("partner", "amount")]
-            shown = rows[names].head(MOST_ROWS).astype("string")
-            part = f"The first {MOST_ROWS} of these rows" if len(rows) > MOST_ROWS else "These rows"
-            tables.append(
-                Table(
-                    title=f"{title} ({len(rows):,})",
-                    reading=f"{part} are in no figure; {name}.csv lists them all.",
-                    data=shown,
-                    columns=tuple(Column(column, label(column), "text") for column in names),
-                    empty="No row was set aside.",
-                    folded=True,
-                    wide=True,
-                )
-            )
-    return tables
+def _set_aside(results: Results) -> Iterator[Table]:
+    titles = {"rejects": "Rejected rows", "conflicts": "Conflicting rows"}
+    for name in filter(results.has, titles):
+        rows = results[name].drop(columns=["partner", "amount"], errors="ignore")
+        part = f"The first {MOST_ROWS} of these rows" if len(rows) > MOST_ROWS else "These rows"
+        yield Table(
+            title=f"{titles[name]} ({len(rows):,})",
+            reading=f"{part} are in no figure; {name}.csv lists them all.",
+            data=rows.head(MOST_ROWS).astype("string"),
+            columns=tuple(Column(column, label(column), "text") for column in rows.columns),
+            empty="No row was set aside.",
+            folded=True,
+            wide=True,
+        )

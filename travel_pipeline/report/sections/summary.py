@@ -99,7 +99,7 @@ def _movement(results: Results, totals: pd.DataFrame) -> Chart:
         format="money_change",
         series=(Series("amount", "Change", "bar"),),
         layout="steps",
-        empty="No earlier vision of this business is stored to compare with.",
+        empty="No earlier vision's figures for this business are stored to compare with.",
         follows=("period", *results.by_cover),
     )
 
