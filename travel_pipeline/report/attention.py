@@ -74,9 +74,8 @@ def _doubts(results: Results) -> dict[str, list[str]]:
     """What is doubtful in a partner's data, whatever the period."""
     found = defaultdict(list)
     for row in results["data_freshness"].query("late").itertuples():
-        found[row.scope].append(
-            f"{row.table} complete to {row.complete_to:%Y-%m-%d} only.".capitalize()
-        )
+        late = f"{row.table.capitalize()} complete to {row.complete_to:%Y-%m-%d} only."
+        found[row.scope].append(late)
     for name, finding in TROUBLES.items():
         for partner in partner_rows(results[name]).partner.unique():
             found[partner].append(finding)

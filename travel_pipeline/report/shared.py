@@ -131,7 +131,7 @@ def account(results: Results, name: str) -> pd.DataFrame:
     """`account` or its totals, with the `counts` that only cancellation's tables hold."""
     key = [*SCOPE, "month" if name == "account" else "period"]
     trips = results[FORERUNNERS[name]].rename(columns={"departure_month": "month"})
-    counted = trips.set_index(key)[["policies", "ultimate_claims"]]
+    counted = trips.set_index(key)[["policies", "trip_cost", "ultimate_claims"]]
     return by_cover(results, results[name].join(counted, on=key, validate="m:1"))
 
 

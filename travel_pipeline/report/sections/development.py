@@ -78,11 +78,12 @@ def _parts(results: Results) -> Chart:
 
 
 def _triangle(results: Results) -> Matrix:
-    key, rows = [*SCOPE, "cover", "month"], results["triangle_by_cover"]
+    key, rows = [*SCOPE, "cover", "month"], shared.by_cover(results, results["triangle_by_cover"])
     first = str(Vision.parse(results.vision).shift(1 - TRIANGLE_MONTHS))
     rows = rows[rows.month.between(first, results.vision) & rows.development.isin(TRIANGLE_AGES)]
-    rows = rows.join(results["account"].set_index(key).net_premium, on=key, validate="m:1")
-    bases = {"net_premium": "Net premium", "trip_cost": "Trip cost (IPTC)"}
+    rows = rows[[*key, "development", "incurred"]].merge(shared.account(results, "account"), on=key)
+    bases = {"trip_cost": "Trip cost (IPTC)"} if results.cancellation_only else {}
+    bases["net_premium"] = "Net premium"
     shares = pd.concat(
         rows.assign(share_of=title, share=per(rows.incurred, rows[base]))
         for base, title in bases.items()
@@ -90,7 +91,7 @@ def _triangle(results: Results) -> Matrix:
     return Matrix(
         title="Cost as it developed",
         reading="Each month's observed cost, by months since then. A row should level off.",
-        data=shared.by_cover(results, shares.dropna(subset="share")),
+        data=shares.dropna(subset="share"),
         row=shared.MONTH,
         column=Column("development", "Months since departure"),
         value=Column("share", "Share", "rate"),

@@ -27,7 +27,7 @@ BRIDGE = {
 
 def section(results: Results) -> Section:
     blocks: list[Block] = [indication(results), _bridge(results)]
-    if not results.partner and not results.cancellation_only:
+    if not results.partner:
         blocks.append(_cover_trend(results))
     if not results.partner and results.has_cancellation:
         for block in (_trend(results), _trend_by_month(results), *_impacts(results)):
@@ -100,7 +100,7 @@ def _cover_trend(results: Results) -> Table:
 
 def _trend(results: Results) -> Table:
     return Table(
-        title="Yearly trend",
+        title="Yearly trend of frequency and severity",
         reading="Carried to the departure of each policy, for at most 24 months past the vision.",
         data=labelled(shared.portfolio_wide(results["trend"]), "model", "basis"),
         columns=columns(results, Column("model", "Of"), "yearly_trend", *ENDS, "basis"),
