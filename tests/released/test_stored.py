@@ -39,9 +39,11 @@ def test_its_what_if_gives_what_it_gave(stored):
 def test_every_table_opens_and_a_month_is_explained(stored):
     tables = travel_pipeline.load_results(stored.root)
     assert set(tables) == {path.stem for path in stored.results.glob("2025-06/*.parquet")}
-    month = (
-        tables["loss_ratio"].query("level == 'partner' and departure_month == '2025-05'").iloc[0]
+    rows = (
+        tables["account"].query("cover == 'all'") if "account" in tables else tables["loss_ratio"]
     )
+    rows = rows.rename(columns={"departure_month": "month"})
+    month = rows.query("level == 'partner' and month == '2025-05'").iloc[0]
     shown = typed("explain", stored.root, "--partner", month["scope"], "--month", "2025-05")
     assert shown.status == 0 and f"{month['ultimate_incurred']:,.2f}" in shown.out
 

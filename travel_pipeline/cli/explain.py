@@ -48,10 +48,17 @@ def explain(
         results = Results.load(folder)
     partner = find_partner(results, name)
     covers = _covers(results, partner, str(month), cover)
+    asked: Any = next(covers.tail(1).itertuples())
+    subject = f"{'all covers' if cover == 'all' else cover}, " * len(results.by_cover)
+    policies = f"{asked.policies:,.0f} policies, " if results.cancellation_only else ""
+    console.say(
+        f"{partner}, {subject}{month} ({asked.status}) at vision {results.vision}: "
+        f"{policies}amounts in {results.currency}"
+    )
     if len(covers) > 1:
         to_come = covers.model_ultimate - covers.observed_incurred
         print_figures("Cover", covers.assign(name=covers.cover, to_come=to_come), BY_COVER)
-    _print_bridge(results, asked := next(covers.tail(1).itertuples()))
+    _print_bridge(results, asked)
     for row in _own_rows(results, "overrides", partner):
         if row.from_month <= str(month) <= row.to_month and cover in ("all", row.cover):
             console.say(
@@ -93,12 +100,6 @@ def _covers(results: Results, partner: str, month: str, cover: str) -> pd.DataFr
 
 
 def _print_bridge(results: Results, row: Any) -> None:
-    cover = f"{'all covers' if row.cover == 'all' else row.cover}, " * len(results.by_cover)
-    policies = f"{row.policies:,.0f} policies, " if results.cancellation_only else ""
-    console.say(
-        f"{row.scope}, {cover}{row.month} ({row.status}) at vision {results.vision}: "
-        f"{policies}amounts in {results.currency}"
-    )
     method = results.setting("projection", "selected")
     lines = [
         [title, NOTES[step].format(claims=row.claims, method=method), f"{getattr(row, step):,.2f}"]
