@@ -45,6 +45,7 @@ def test_one_cover_is_no_choice_and_cancellation_is_not_mentioned(baggage, capsy
     assert {"summary", "rates", "provisions", "projection", "methods", "development"} <= set(shown)
     del shown["settings"]  # it lists every setting
     assert "cancel" not in json.dumps(shown).lower()
+    assert "No cancellation" not in (folder / "report.html").read_text(encoding="utf-8")
     assert '"cover"' not in json.dumps(shown)
     book = openpyxl.load_workbook(folder / "report.xlsx")
     assert not {"Loss ratio", "Projection", "Tariff"} & set(book.sheetnames)

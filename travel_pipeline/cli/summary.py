@@ -91,8 +91,9 @@ def _print_rate_changes(results: Results) -> None:
     for row in pd.concat([rows.query("level == 'global'"), rises]).itertuples():
         name = row.scope if row.level == "partner" else "all partners"
         change = f"{row.rate_change:+.0%} ({row.low:+.0%} to {row.high:+.0%})"
-        found = f"none. {row.remark}".rstrip(". ") if pd.isna(row.rate_change) else change
-        console.say(f"Rate change indicated for {name}: {found}.")
+        change = "none" if pd.isna(row.rate_change) else change
+        remark = f" {row.remark}." if row.remark else ""
+        console.say(f"Rate change indicated for {name}: {change}.{remark}")
 
 
 def _print_forecast(results: Results) -> None:

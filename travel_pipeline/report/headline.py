@@ -96,6 +96,6 @@ def movement_note(row: Any) -> str:
     causes = (
         f"{name.lower()} {written(getattr(row, f'{cause}_points'), 'points').removesuffix(' pts')}"
         for cause, name in CAUSES.items()
-        if cause not in RARE_CAUSES or abs(getattr(row, cause)) >= 0.5
+        if cause not in RARE_CAUSES or abs(getattr(row, f"{cause}_points")) >= HALF_A_DIGIT
     )
     return f"From {written(row.previous_loss_ratio, 'percent')} in {since}:\n" + ", ".join(causes)

@@ -192,13 +192,16 @@ def outside_cover(results: Results) -> Table:
 
 
 def reconciliation(results: Results) -> Table:
+    rows = results["reconciliation"]
+    if not results.has_cancellation:  # there is then nothing to set these rows apart from
+        rows = rows.replace({"disposition": ["no_cancellation_cover", "other_cover"]}, "used")
     return Table(
         title="Reconciliation",
         reading=(
             "Every input row is counted once. Amounts are as delivered, whatever their currency, "
             "so that they add back to the files."
         ),
-        data=labelled(results["reconciliation"], "disposition"),
+        data=labelled(rows, "disposition"),
         columns=(
             Column("table", "Table"),
             Column("disposition", "What became of the rows"),
