@@ -48,13 +48,11 @@ def _of_part(results: Results, name: str, part: str) -> pd.DataFrame:
 
 def _scale(results: Results, part: str) -> dict[str, Any]:
     """What the charts of observed against predicted share."""
-    in_use = (
-        "Credibility" if results.setting("pricing", "model") in ("smooth", "credibility") else PLAIN
-    )
+    credible = results.setting("pricing", "model") in ("smooth", "credibility")
     return {
         "unit": "Claims per policy" if part == "frequency" else f"{results.currency} per claim",
         "format": "rate" if part == "frequency" else "money",
-        "opens_on": {"model": in_use},
+        "opens_on": {"model": "Credibility" if credible else PLAIN},
         "empty": NO_MODEL,
     }
 

@@ -11,11 +11,6 @@ from travel_pipeline.report.shared import columns, money
 from travel_pipeline.report.wording import label, written
 
 
-def blocks(results: Results) -> list[Table]:
-    shown = [("overrides", in_force), ("backtest_overrides", _record)]
-    return [block(results) for table, block in shown if results.has(table)]
-
-
 def in_force(results: Results) -> Table:
     rows = shared.partner_rows(results["overrides"])
     return Table(
@@ -51,7 +46,7 @@ def _in_words(rows: pd.DataFrame) -> list[str]:
     ]
 
 
-def _record(results: Results) -> Table:
+def record(results: Results) -> Table:
     rows = results["backtest_overrides"]
     return Table(
         title="Did earlier overrides help?",

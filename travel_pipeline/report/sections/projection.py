@@ -26,7 +26,9 @@ def section(results: Results) -> Section:
     blocks = [
         *(_cost(results, months), loss_ratio(results, months)),
         *([iptc(results)] if results.has_cancellation else []),
-        *(_months(results, months), _bridge(results, months), *overrides.blocks(results)),
+        *(_months(results, months), _bridge(results, months)),
+        *([overrides.in_force(results)] if results.has("overrides") else []),
+        *([overrides.record(results)] if results.has("backtest_overrides") else []),
     ]
     return Section("projection", "Projection", introduction, blocks)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from travel_pipeline.report import shared
-from travel_pipeline.report.blocks import Block, Column, Section, Table
+from travel_pipeline.report.blocks import Column, Section, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.settings import Settings
 
@@ -28,7 +28,7 @@ def section(results: Results) -> Section:
     )
     if results.partner:
         return Section("settings", "Settings", "", [every])
-    blocks: list[Block] = [
+    blocks = [
         *([assumptions(results)] if results.has("assumptions") else []),
         _inputs(results),
         replace(

@@ -41,9 +41,8 @@ def _pooled(table: pd.DataFrame, column: str, most: int) -> pd.DataFrame:
 
 def _by_country_and_month(table: pd.DataFrame) -> pd.DataFrame:
     rows = _pooled(table[table.policies > 0], "country", COUNTRIES_DRAWN)
-    return (
-        rows.groupby([*SCOPE, "country", "departure_month"], sort=False)[SUMS].sum().reset_index()
-    )
+    key = [*SCOPE, "country", "departure_month"]
+    return rows.groupby(key, sort=False, as_index=False)[SUMS].sum()
 
 
 def _by_month(results: Results, countries: pd.DataFrame, value: Column) -> Chart:
