@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from travel_pipeline.report.blocks import Column, Table
 from travel_pipeline.report.results import Results
-from travel_pipeline.report.shared import COMBINED_RATIO, PARTNER, money, partner_rows
+from travel_pipeline.report.shared import ALL_COVERS, columns, money, partner_rows
 
 TROUBLES = {
     "data_holes": "A hole in its extracts.",
@@ -24,15 +25,14 @@ def table(results: Results, totals: pd.DataFrame) -> Table:
         title="Points for attention" if results.partner else "Partners that need attention",
         reading="Underpriced, rising fast or with doubtful data; the most money first.",
         data=ranked(results, totals),
-        columns=(
-            PARTNER,
-            Column("indicated", "Rate change", "percent_change")
-            if results.has("rate_indication")
-            else COMBINED_RATIO,
+        columns=columns(
+            results,
+            "partner",
+            Column("indicated", "Rate change", "percent_change"),
             money(results, "excess", "Short a year"),
-            Column("why", "Why"),
+            "why",
         ),
-        empty="Nothing here is underpriced, rising fast or doubtful in its data.",
+        empty="Nothing here is underpriced or rising fast. See Data quality too.",
         follows=("period",),
         rows_shown=5,
     )
@@ -40,9 +40,7 @@ def table(results: Results, totals: pd.DataFrame) -> Table:
 
 def ranked(results: Results, totals: pd.DataFrame) -> pd.DataFrame:
     """Partners with a reason to look, by period; first those that lack most premium."""
-    if totals.empty:
-        return totals
-    rows, doubts = partner_rows(totals), _doubts(results)
+    rows, doubts = partner_rows(totals[totals.cover == ALL_COVERS]), _doubts(results)
     limit = results.setting("report", "attention_movement")
     excess = (rows.combined_ratio - rows.target_combined_ratio).clip(lower=0) * rows.net_premium
     rows = rows.assign(
@@ -74,24 +72,20 @@ def _reasons(row: Any, limit: float) -> Iterator[str]:
 
 def _doubts(results: Results) -> dict[str, list[str]]:
     """What is doubtful in a partner's data, whatever the period."""
-    found: dict[str, list[str]] = {}
-    for row in results["data_freshness"].itertuples():
-        if row.late:
-            late = f"{row.table.capitalize()} complete to {row.complete_to:%Y-%m-%d} only."
-            found.setdefault(row.scope, []).append(late)
+    found = defaultdict(list)
+    for row in results["data_freshness"].query("late").itertuples():
+        late = f"{row.table.capitalize()} complete to {row.complete_to:%Y-%m-%d} only."
+        found[row.scope].append(late)
     for name, finding in TROUBLES.items():
-        for partner in dict.fromkeys(
-            row.scope for row in results[name].itertuples() if row.level == "partner"
-        ):
-            found.setdefault(partner, []).append(finding)
-    for row in results["declared_cost"].itertuples():
-        if not row.within_limits:
-            side = "More" if row.declared > row.expected else "Less"
-            found.setdefault(row.scope, []).append(f"{side} cost declared than expected.")
+        for partner in partner_rows(results[name]).partner.unique():
+            found[partner].append(finding)
+    for row in results["declared_cost"].query("~within_limits").itertuples():
+        side = "More" if row.declared > row.expected else "Less"
+        found[row.scope].append(f"{side} cost declared than expected.")
     for row in results["partners"].itertuples():
         if row.reason == "partner_unmatched_claims":
-            share = f"{row.unmatched_share:.0%} of claims match no policy."
-            found.setdefault(row.partner, []).append(share)
+            found[row.partner].append(f"{row.unmatched_share:.0%} of claims match no policy.")
         elif row.reason == "partner_without_claims":
-            found.setdefault(row.partner, []).append("No claim received.")
-    return found
+            found[row.partner].append("No claim received.")
+    grave = results["warnings"].query("severity == 'high'").partner.dropna()
+    return {partner: ["A grave warning: see Data quality."] for partner in grave} | found

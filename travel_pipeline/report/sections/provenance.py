@@ -3,53 +3,57 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 
 import pandas as pd
 
-from travel_pipeline.report.blocks import Block, Column, Section, Table
+from travel_pipeline.report import shared
+from travel_pipeline.report.blocks import Column, Section, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.settings import Settings
 
 DIGEST_SHOWN = 12
+VALUE = Column("value", "Value", "text")
 
 
 def section(results: Results) -> Section:
     settings = _settings(results)
-    columns = (Column("setting", "Setting"), Column("value", "Value"), Column("meaning", "Meaning"))
+    every = Table(
+        title="Basis of the figures",
+        reading="The settings as they were for this run.",
+        data=settings,
+        columns=shared.columns(results, "setting", VALUE, "meaning"),
+        empty="No setting was recorded.",
+        wide=True,
+    )
     if results.partner:
-        basis = Table(
-            title="Basis of the figures",
-            reading="The settings that define the projection and the loss ratio.",
-            data=settings,
-            columns=columns,
-            empty="No setting was recorded.",
-            wide=True,
-        )
-        return Section("settings", "Settings", "", [basis])
-    blocks: list[Block] = [
+        return Section("settings", "Settings", "", [every])
+    blocks = [
+        *([assumptions(results)] if results.has("assumptions") else []),
         _inputs(results),
-        Table(
+        replace(
+            every,
             title="Settings that differ from the defaults",
             reading="What travel.toml changes for this portfolio.",
             data=settings[settings.changed],
-            columns=columns,
             empty="Every setting has its default.",
-            wide=True,
         ),
-        Table(
-            title="All settings",
-            reading="Every setting as it was for this run.",
-            data=settings,
-            columns=columns,
-            empty="No setting was recorded.",
-            rows_shown=len(settings),
-            folded=True,
-            wide=True,
-        ),
+        replace(every, title="All settings", rows_shown=len(settings), folded=True),
         _versions(results),
     ]
     introduction = "What is needed to make these figures again; manifest.json holds the same."
     return Section("settings", "Settings and inputs", introduction, blocks)
+
+
+def assumptions(results: Results) -> Table:
+    return Table(
+        title="Assumptions",
+        reading="Each figure that travel.toml sets, or that the close chose or holds fixed.",
+        data=results["assumptions"],
+        columns=shared.columns(results, "name", VALUE, "source meaning"),
+        empty="No assumption was recorded.",
+        wide=True,
+    )
 
 
 def _settings(results: Results) -> pd.DataFrame:
@@ -69,17 +73,12 @@ def _settings(results: Results) -> pd.DataFrame:
 
 def _inputs(results: Results) -> Table:
     inputs = pd.DataFrame(results.manifest.get("inputs", []))
+    rejected = Column("rejected_rows", "Rejected rows", "count")
     return Table(
         title="Input files",
         reading="The files read. A fingerprint is the start of the file's SHA-256.",
-        data=inputs.assign(sha256=inputs.sha256.str[:DIGEST_SHOWN]) if len(inputs) else inputs,
-        columns=(
-            Column("table", "Table"),
-            Column("file", "File"),
-            Column("rows", "Rows"),
-            Column("rejected_rows", "Rejected rows", "count"),
-            Column("sha256", "Fingerprint"),
-        ),
+        data=inputs.assign(fingerprint=inputs.sha256.str[:DIGEST_SHOWN]) if len(inputs) else inputs,
+        columns=shared.columns(results, "table file rows", rejected, "fingerprint"),
         empty="No input file was recorded.",
         rows_shown=8,
         folded=len(inputs) > 25,
