@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import stats
 
 from tests.projection.portfolios import QUICK, claim, close, rows_of, sale, settings_of, write_inbox
-from travel_pipeline.projection.development.timeline import EDGES, days_in_spans
+from travel_pipeline.projection.timeline import EDGES, days_in_spans
 from travel_pipeline.stats.credibility.buhlmann import credible_means, credible_ratio
 from travel_pipeline.stats.smoothing import Component, Jumps, smooth
 from travel_pipeline.vision import Vision

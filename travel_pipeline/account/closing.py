@@ -13,10 +13,11 @@ from travel_pipeline.account.backtest import backtest_covers
 from travel_pipeline.account.contracts import PREMIUMS, profit_share
 from travel_pipeline.account.hindsight import earlier_visions
 from travel_pipeline.account.intervals import JointOutcomes
-from travel_pipeline.account.ledger import KEY, Developed, by_month, cost_rows, summarise, with_all
+from travel_pipeline.account.ledger import KEY, Developed, by_month, cost_rows, with_all
 from travel_pipeline.account.movement import account_movement
 from travel_pipeline.account.overrides import apply_overrides
 from travel_pipeline.account.premiums import premium_blocks
+from travel_pipeline.account.totals import summarise
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.notice import Notice
 from travel_pipeline.projection.scopes import lags_of, roll_up, statuses

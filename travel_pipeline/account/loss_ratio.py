@@ -8,8 +8,9 @@ import pandas as pd
 
 from travel_pipeline.account.contracts import PREMIUMS, YEAR, changes_to_target
 from travel_pipeline.account.intervals import JointOutcomes
-from travel_pipeline.account.ledger import Developed, summarise, with_all
+from travel_pipeline.account.ledger import Developed, with_all
 from travel_pipeline.account.premiums import portions
+from travel_pipeline.account.totals import summarise
 from travel_pipeline.account.views import other_views
 from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.catalogue.results import declared

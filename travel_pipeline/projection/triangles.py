@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.projection.development.timeline import EDGES
 from travel_pipeline.projection.scopes import (
     SCOPE,
     in_order,
@@ -17,6 +16,7 @@ from travel_pipeline.projection.scopes import (
     share,
 )
 from travel_pipeline.projection.stable_months import last_stable_lags
+from travel_pipeline.projection.timeline import EDGES
 from travel_pipeline.vision import Vision
 
 if TYPE_CHECKING:

@@ -94,7 +94,12 @@ def test_every_sale_repriced_from_the_workbook_gives_its_figures(book, sales, tm
     prices = pd.Series([price(sale) for sale in sales.itertuples()])
     mix = travel_pipeline.load_results(book)["sales_mix"].query("partner == @partner")
     assert len(mix) < 0.6 * len(sales) and mix.currency.nunique() > 1
-    loss_ratio = stated["Expected cost of claims"] / (prices @ sales.to_net)
+    loss_ratio = (
+        stated["Expected cost of claims"]
+        / (prices @ sales.to_net)
+        * len(sales)
+        / mix.policies.sum()
+    )
     assert loss_ratio == approx(stated["Loss ratio"], rel=0.002)
     assert 0.945 < stated["Combined ratio at the expected cost"] <= 0.95
     again = travel_pipeline.what_if(book, {"partner": partner, "grid": {"file": str(out)}})

@@ -9,8 +9,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from travel_pipeline.account.contracts import PREMIUMS, profit_share
-from travel_pipeline.account.ledger import ratios, with_all
+from travel_pipeline.account.ledger import with_all
 from travel_pipeline.account.overrides import carried_on
+from travel_pipeline.account.totals import ratios
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.planning.forecast.intervals import Outcomes
 from travel_pipeline.planning.forecast.unsold import Unsold

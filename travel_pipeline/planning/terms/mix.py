@@ -32,7 +32,8 @@ def in_columns(mix: SalesMix, sizes: Mapping[str, float]) -> pd.DataFrame:
     trips = trips.rename(columns={"claims": "cancellations", "cost": "cancellation_cost"})
     rest = mix.costs[~own]
     others = rest.assign(
-        other_cost=rest["cost"], other_variance=rest["cost"] * rest["cover"].map(sizes)
+        other_cost=rest["cost"],
+        other_variance=rest["cost"] * rest["cover"].map(sizes).astype(float),
     )
     names = [
         "cancellations",

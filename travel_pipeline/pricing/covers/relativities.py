@@ -13,7 +13,7 @@ from travel_pipeline.stats.smoothing import Component, smooth
 
 SWEEPS = 5
 # The usual size of each part of a curve, on the log scale.
-CURVE_PARTS = {"slope": 0.15, "bends": 0.03, "unknown": 0.1}
+CURVE_PARTS = {"level": 0.3, "slope": 0.15, "bends": 0.03, "unknown": 0.1}
 
 Relativities = dict[str, np.ndarray]
 """By factor and level."""
@@ -25,7 +25,7 @@ def curve_parts(middles: np.ndarray, exposure: np.ndarray) -> dict[str, Componen
     bases = {
         name: np.vstack([basis - known @ basis / known.sum(), np.zeros(basis.shape[1])])
         for name, basis in curve_bases(x, x[0], x[-1]).items()
-    } | {"unknown": np.eye(len(exposure))[:, -1:]}
+    } | {"unknown": np.eye(len(exposure))[:, -1:], "level": np.ones((len(exposure), 1))}
     return {name: Component(bases[name] @ bases[name].T, s) for name, s in CURVE_PARTS.items()}
 
 

@@ -16,10 +16,10 @@ from travel_pipeline.projection.development.emergence import HORIZONS
 from travel_pipeline.projection.development.intervals import Outcomes
 from travel_pipeline.projection.development.outlook import Outlook, look_ahead
 from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
-from travel_pipeline.projection.development.timeline import EDGES
 from travel_pipeline.projection.estimate import open_partners
 from travel_pipeline.projection.experience import Experience, experience_of
 from travel_pipeline.projection.scopes import SCOPE, roll_up
+from travel_pipeline.projection.timeline import EDGES
 from travel_pipeline.projection.troubles.findings import add_findings
 from travel_pipeline.projection.troubles.freshness import read_freshness
 from travel_pipeline.projection.troubles.tail import find_tails

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from travel_pipeline.projection.development.timeline import SPANS, days_in_spans
+from travel_pipeline.projection.timeline import SPANS, days_in_spans
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 if TYPE_CHECKING:

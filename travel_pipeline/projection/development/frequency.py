@@ -9,7 +9,7 @@ import numpy as np
 from travel_pipeline.projection.development.grid import Fitted
 from travel_pipeline.projection.development.history import History, at_claim
 from travel_pipeline.projection.development.level import fit_level
-from travel_pipeline.projection.development.timeline import EDGES, IN_PHASE
+from travel_pipeline.projection.timeline import EDGES, IN_PHASE
 from travel_pipeline.projection.troubles.shocks import Shock, find_shocks
 from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
 

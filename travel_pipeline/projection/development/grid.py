@@ -11,7 +11,7 @@ import pandas as pd
 
 from travel_pipeline.projection.development.level import Level
 from travel_pipeline.projection.development.rates import Rates
-from travel_pipeline.projection.development.timeline import PHASE, PHASES
+from travel_pipeline.projection.timeline import PHASE, PHASES
 from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
 
 if TYPE_CHECKING:

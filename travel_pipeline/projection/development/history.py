@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.development.grid import Grid
-from travel_pipeline.projection.development.timeline import EDGES, PHASE, PHASES, SPANS, span_of
 from travel_pipeline.projection.experience import fit_for
 from travel_pipeline.projection.policies import Policies
+from travel_pipeline.projection.timeline import EDGES, PHASE, PHASES, SPANS, span_of
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import special
 
 from travel_pipeline.projection.development.emergence import HORIZONS
-from travel_pipeline.projection.development.timeline import PHASES
 from travel_pipeline.projection.scopes import membership
+from travel_pipeline.projection.timeline import PHASES
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 if TYPE_CHECKING:

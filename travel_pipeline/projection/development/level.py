@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from travel_pipeline.projection.development.timeline import PHASES
+from travel_pipeline.projection.timeline import PHASES
 from travel_pipeline.stats.credibility.buhlmann import credible_ratio, ratio
 from travel_pipeline.stats.smoothing import Component, Jumps, Smoothed, smooth
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.projection.development.timeline import EDGES
+from travel_pipeline.projection.timeline import EDGES
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 if TYPE_CHECKING:

@@ -13,9 +13,9 @@ from travel_pipeline.projection.development.emergence import HORIZONS, Emergence
 from travel_pipeline.projection.development.history import History
 from travel_pipeline.projection.development.reserves import expected_revisions
 from travel_pipeline.projection.development.severity import USUAL_COST_SPREAD
-from travel_pipeline.projection.development.timeline import IN_PHASE, PHASES
 from travel_pipeline.projection.estimate import with_claims_only_cells
 from travel_pipeline.projection.methods import rolling_average
+from travel_pipeline.projection.timeline import IN_PHASE, PHASES
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from travel_pipeline.projection.development.timeline import (
+from travel_pipeline.projection.timeline import (
     IN_PHASE,
     PHASE,
     PHASES,

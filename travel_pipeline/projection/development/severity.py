@@ -9,8 +9,8 @@ import numpy as np
 from travel_pipeline.projection.development.grid import Fitted
 from travel_pipeline.projection.development.history import History, at_claim
 from travel_pipeline.projection.development.level import fit_level
-from travel_pipeline.projection.development.timeline import IN_PHASE
 from travel_pipeline.projection.experience import fit_for
+from travel_pipeline.projection.timeline import IN_PHASE
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from travel_pipeline.projection.development.timeline import SPANS, days_in_spans
+from travel_pipeline.projection.timeline import SPANS, days_in_spans
 from travel_pipeline.vision import Vision
 
 if TYPE_CHECKING:
