@@ -1,11 +1,11 @@
 """The rating factors of events and of insured years, with the same levels in both."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.base.bands import band_labels
 from travel_pipeline.errors import InputError
 from travel_pipeline.settings.medical import MEDICAL_FACTORS, NAMED_FACTORS, MedicalSettings
 
@@ -75,8 +75,6 @@ def _banded(values: pd.Series, edges: Sequence[float]) -> pd.Categorical:
 
 
 def _bands(number: pd.Series, edges: Sequence[float]) -> pd.Categorical:
-    shown = [f"{edge:.12g}" for edge in edges]
-    names = [f"{low} to under {high}" for low, high in pairwise(shown)]
-    names = [f"under {shown[0]}", *names, f"{shown[-1]} and over"] if shown else []
+    names = band_labels(list(edges), whole=False) if edges else []
     codes = number.fillna(len(names)).to_numpy(dtype=int)
     return pd.Categorical.from_codes(codes, [*names, _UNKNOWN], ordered=True)

@@ -108,10 +108,8 @@ def _premium(
     `unexposed` raises the incidence for the events of people outside the snapshots.
     """
     latest = exposure[exposure["policy_year"] == exposure["policy_year"].max()]
-    insureds, years = (
-        Data.from_frame(latest, None, allowed_factors(settings)),
-        latest["insured_years"],
-    )
+    insureds = Data.from_frame(latest, None, allowed_factors(settings))
+    years = latest["insured_years"]
     events = years * rates["incidence"].predict(insureds) * unexposed
     cost = events * rates["severity"].predict(insureds)
     sums = sums_by_level(latest, {"insured_years": years, "events": events, "cost": cost}, settings)

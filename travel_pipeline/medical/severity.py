@@ -1,27 +1,42 @@
 """Any of the severity models, behind one interface."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from travel_pipeline.medical.laws import Law, expected_cost
-from travel_pipeline.medical.models import capped, glm, log_glm, mean, mixture, spliced, split
-from travel_pipeline.medical.models.estimates import Candidate, Estimates
+from travel_pipeline.medical.models import large_claims, mixture, plain
+from travel_pipeline.medical.models.estimates import Candidate, Constants, Estimates, Predicted
 from travel_pipeline.medical.models.regression import Regressions
 from travel_pipeline.stats.glm import Data, Model
 
+
+class _Model(NamedTuple):
+    fit: Callable[[Candidate, Data, Regressions], Estimates]
+    law: Callable[[Candidate, Predicted, Constants], Law]
+    families: tuple[str, ...] = ("gamma",)
+    links: tuple[str, ...] = ("log",)
+
+
+_ERRORS = ("gamma", "inverse_gaussian", "normal")
+_LINKS = ("identity", "log", "inverse")
 _MODELS = {
-    "mean": mean,
-    "glm": glm,
-    "log_glm": log_glm,
-    "split": split,
-    "capped": capped,
-    "spliced": spliced,
-    "mixture": mixture,
+    "mean": _Model(plain.fit_mean, plain.mean_law, ("empirical",), ("identity",)),
+    "glm": _Model(plain.fit_glm, plain.glm_law, _ERRORS),
+    "log_glm": _Model(plain.fit_log_glm, plain.log_glm_law, _ERRORS, _LINKS),
+    "split": _Model(large_claims.fit_split, large_claims.split_law),
+    "capped": _Model(large_claims.fit_capped, large_claims.capped_law),
+    "spliced": _Model(large_claims.fit_spliced, large_claims.spliced_law, ("gamma_pareto",)),
+    "mixture": _Model(mixture.fit, mixture.law, ("log_normal",), ("identity",)),
 }
-CANDIDATES = [Candidate(name, *kind) for name, model in _MODELS.items() for kind in model.VARIANTS]
+CANDIDATES = [
+    Candidate(name, family, link)
+    for name, model in _MODELS.items()
+    for family in model.families
+    for link in model.links
+]
 
 
 @dataclass(frozen=True)
@@ -49,7 +64,7 @@ class Severity:
     def rows_without_mean(self, data: Data) -> int:
         if self.candidate.model != "log_glm":
             return 0
-        return log_glm.rows_without_mean(self.candidate, self.estimates, data)
+        return plain.rows_without_mean(self.candidate, self.estimates, data)
 
     def to_json(self) -> dict[str, Any]:
         parts = {name: part.to_json() for name, part in self.estimates.parts.items()}

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.catalogue.results import declared
 from travel_pipeline.medical.factors import factor_names
 from travel_pipeline.settings.medical import MedicalSettings
 
@@ -40,18 +41,14 @@ def one_way(base: pd.DataFrame, exposure: pd.DataFrame, settings: MedicalSetting
     both = both.reset_index(drop=True)
     table = sums_by_level(both, {name: both[name] for name in exposed | costs}, settings)
     table = table.fillna(0).astype(float)
-    return table.assign(
+    table = table.assign(
         events=table["events"].astype(int),
         large_events=table["large_events"].astype(int),
-        incidence=table.pop("exposed_events") / table["insured_years"],
+        incidence=table["exposed_events"] / table["insured_years"],
         severity=table["amount"] / table["events"],
-        capped_severity=table.pop("capped") / table["events"],
-    )[
-        [
-            *("insured_years", "events", "amount", "large_events"),
-            *("incidence", "severity", "capped_severity"),
-        ]
-    ].reset_index()
+        capped_severity=table["capped"] / table["events"],
+    )
+    return declared("medical_one_way").select(table.reset_index())
 
 
 def quantiles(amounts: pd.Series) -> pd.DataFrame:

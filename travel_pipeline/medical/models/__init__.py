@@ -1,5 +1,5 @@
-"""The seven severity models, one per module.
+"""The seven severity models, which `medical/severity.py` lists.
 
-Each has its `VARIANTS` (family and link), a function `fit` that returns its `Estimates`, and a
-function `law` that turns the predictions of its parts into the law of each row's cost.
+Each has a function that fits its `Estimates`, and one that turns the predictions of its parts
+into the law of each row's cost.
 """

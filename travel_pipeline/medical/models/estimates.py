@@ -7,10 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from travel_pipeline.medical.models.regression import model_of
-from travel_pipeline.stats.glm import Family, Fit, Model
-
-GAMMA = Family("gamma", "log")
-ERRORS = ("gamma", "inverse_gaussian", "normal")
+from travel_pipeline.stats.glm import Fit, Model
 
 Predicted = Mapping[str, np.ndarray]
 Constants = Mapping[str, Any]

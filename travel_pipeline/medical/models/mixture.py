@@ -6,24 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from travel_pipeline.medical.laws import (
-    Blend,
-    Errors,
-    Exponentiated,
-    Law,
-)
+from travel_pipeline.medical.laws import Blend, Errors, Exponentiated, Law
 from travel_pipeline.medical.models.em import Mixture, fit_mixture
-from travel_pipeline.medical.models.estimates import (
-    Candidate,
-    Constants,
-    Estimates,
-    Predicted,
-)
+from travel_pipeline.medical.models.estimates import Candidate, Constants, Estimates, Predicted
 from travel_pipeline.medical.models.regression import CannotFit, Regressions, model_of
 from travel_pipeline.stats.glm import Data, Family
 from travel_pipeline.stats.glm.design import Design
 
-VARIANTS = [("log_normal", "identity")]
 # An event is dear above this quantile of the costs.
 _DEAR_QUANTILE = 0.9
 
