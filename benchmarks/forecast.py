@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from tests.planning.forecast.books import adding, pickup_of, unsold
+from tests.simulate.outcomes import true_outcomes
 from tests.support import PUBLIC_DATA
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.projection.development.intervals import bounds
@@ -104,7 +105,7 @@ def cost(root: Path, seed: int, book: str) -> pd.DataFrame:
 def _outcome(truth: Truth, sales: pd.DataFrame, vision: Vision) -> pd.DataFrame:
     """By partner and month ahead: the true cost, and the true unsold premium and cost."""
     months = [vision.shift(step) for step in AHEAD]
-    cells = truth.outcomes(vision, LAST_VISION).rename(columns={"departure_month": "month"})
+    cells = true_outcomes(truth, vision, LAST_VISION).rename(columns={"departure_month": "month"})
     cells["later"] = cells["actual"] * np.where(cells["vision"] == str(vision), -1, 1)
     cells["actual"] *= cells["vision"] != str(vision)
     parts = [cells[["partner", "month", "actual", "later"]], _expected(truth, vision)]

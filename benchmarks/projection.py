@@ -14,6 +14,7 @@ import pandas as pd
 
 from benchmarks.projection_peers import triangle_methods
 from tests.projection.portfolios import projected, settings_of
+from tests.simulate.outcomes import true_outcomes
 from tests.support import policy_base, public_portfolio
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.settings.projection import METHODS
@@ -54,7 +55,7 @@ def outcomes(name: str, seed: int, root: Path) -> pd.DataFrame:
         if case.policies:
             options = {"frequency": case.frequency, "medical": False, "file_format": "parquet"}
             truth = write_portfolio(root, case.policies, seed, scenario=name, **options)
-            truth.outcomes(*case.visions).to_parquet(kept)
+            true_outcomes(truth, *case.visions).to_parquet(kept)
         else:
             _hotel_outcomes(public_portfolio("resort-hotel", root), case.visions).to_parquet(kept)
     return pd.read_parquet(kept).rename(columns={"partner": "scope"})

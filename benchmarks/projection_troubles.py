@@ -17,6 +17,7 @@ import pandas as pd
 import travel_pipeline
 from tests.projection.portfolios import projected, settings_of
 from tests.projection.troubled_books import deliver_late, make_shock, make_slow
+from tests.simulate.outcomes import true_outcomes
 from tests.support import close_directly, policy_base
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.simulate import LAST_VISION, Truth, write_portfolio
@@ -31,7 +32,7 @@ CELL = ["scope", "departure_month"]
 def late(root: Path, seed: int) -> Iterator[pd.DataFrame]:
     """Each vision has one of the four ways of being late, for each of the two largest partners."""
     truth = write_portfolio(root, seed=seed, **BOOK)
-    outcomes, ways = truth.outcomes(*YEAR), list(product((1, 2), (False, True)))
+    outcomes, ways = true_outcomes(truth, *YEAR), list(product((1, 2), (False, True)))
     for (turn, vision), rank in product(enumerate(YEAR), (0, 1)):
         months, shared = ways[(turn + seed + 2 * rank) % len(ways)]
         partner, last = truth.partners["partner"][rank], vision.shift(-months)
@@ -49,7 +50,7 @@ def slow(root: Path, seed: int) -> Iterator[pd.DataFrame]:
     for share, shape in (("30%", {}), ("10%", {"partners": 10, "even_sizes": True})):
         book = root / share[:2]
         truth = make_slow(book, write_portfolio(book, seed=seed, **BOOK, **shape), rank=1)
-        outcomes = truth.outcomes(*visions)
+        outcomes = true_outcomes(truth, *visions)
         for vision in visions:
             rows, _ = _projection(book, vision, outcomes, truth.partners["partner"][1])
             for years, name in enumerate(("current year", "year before")):

@@ -23,7 +23,6 @@ from travel_pipeline.errors import InputError
 from travel_pipeline.intake import (
     cache,
     check_inbox,
-    content_hash,
     inbox_files,
     original_rows,
     read_file,
@@ -92,15 +91,15 @@ def test_a_file_is_parsed_again_only_when_something_that_matters_changes(inbox, 
 def test_the_hash_is_remembered_but_follows_an_edit_that_keeps_size_and_time(inbox, monkeypatch):
     monkeypatch.setattr(inbox_module, "SETTLED_NS", 0)
     path = inbox.put("first")
-    status = path.stat()
-    assert content_hash(inbox.portfolio, path) == hashlib.sha256(b"first").hexdigest()
+    status, memo = path.stat(), inbox_module.cache_of(inbox.portfolio)
+    assert inbox_module.remembered_hash(path, memo) == hashlib.sha256(b"first").hexdigest()
     with monkeypatch.context() as patch:
         patch.delattr(hashlib, "file_digest")
-        assert content_hash(inbox.portfolio, path) == hashlib.sha256(b"first").hexdigest()
+        assert inbox_module.remembered_hash(path, memo) == hashlib.sha256(b"first").hexdigest()
     time.sleep(0.02)
     path.write_text("other")
     os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
-    assert content_hash(inbox.portfolio, path) == hashlib.sha256(b"other").hexdigest()
+    assert inbox_module.remembered_hash(path, memo) == hashlib.sha256(b"other").hexdigest()
 
 
 def test_a_file_that_changes_while_it_is_read_is_not_kept(inbox, clean, monkeypatch):

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.projection.portfolios import close, settings_of
+from tests.simulate.outcomes import true_outcomes
 from travel_pipeline.simulate import write_portfolio
 
 VISION = "2025-06"
@@ -13,7 +14,7 @@ def simulated(tmp_path_factory):
     options = {"partners": 5, "months": 30, "frequency": 0.1, "medical": False}
     truth = write_portfolio(root, 60_000, 7, scenario="drift", **options)
     settings = settings_of(sample_size=15_000, booster_depths=[3], tweedie_powers=[1.3, 1.5])
-    return root, settings, truth.outcomes(VISION)
+    return root, settings, true_outcomes(truth, VISION)
 
 
 @pytest.fixture(scope="session")

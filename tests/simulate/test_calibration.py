@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+from tests.simulate.outcomes import true_outcomes
 from travel_pipeline.simulate import write_medical_portfolio, write_portfolio
 from travel_pipeline.simulate.partners import invent_partners
 
@@ -37,7 +38,7 @@ def test_partner_sizes():
 
 def test_frequency_and_sales(book):
     truth, sales, _ = book
-    total = truth.outcomes("2025-12").sum(numeric_only=True)
+    total = true_outcomes(truth, "2025-12").sum(numeric_only=True)
     assert total["claims"] / total["policies"] == pytest.approx(0.0056, rel=0.04)
     assert truth.partners["frequency"].min() == pytest.approx(0.001, rel=0.2)
     assert 0.015 < truth.partners["frequency"].max() <= 0.027
@@ -107,7 +108,7 @@ def test_statsmodels_recovers_the_true_effects_from_the_files(tmp_path):
 
 def test_the_floor_is_unbiased_at_every_lag_and_exact_once_all_is_declared(tmp_path):
     truth = write_portfolio(tmp_path, 300_000, frequency=0.1, medical=False, file_format="parquet")
-    outcomes = truth.outcomes("2024-03", "2024-09", "2025-03", "2025-09")
+    outcomes = true_outcomes(truth, "2024-03", "2024-09", "2025-03", "2025-09")
     sums = outcomes.groupby(outcomes["lag"].clip(-3, 2))[["floor", "actual"]].sum()
     assert (sums["floor"] / sums["actual"]).to_numpy() == pytest.approx(1, abs=0.05)
     old = outcomes.query("lag >= 6")

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.simulate.outcomes import true_outcomes
 from tests.support import build_base
 from travel_pipeline.errors import InputError
 from travel_pipeline.simulate import book, write_portfolio
@@ -26,7 +27,7 @@ def test_a_seed_gives_the_same_files(tmp_path):
 def test_the_policy_base_agrees_with_the_truth_and_meets_every_flaw(tmp_path):
     truth = write_portfolio(tmp_path, 30_000, months=10, frequency=0.08, medical=False)
     base, quality = build_base(tmp_path, "2025-09")
-    expected = truth.outcomes("2025-09").groupby("partner")[["policies", "observed"]].sum()
+    expected = true_outcomes(truth, "2025-09").groupby("partner")[["policies", "observed"]].sum()
     with base.connect() as con:
         found = con.sql("FROM partners").df().set_index("partner").loc[expected.index]
         rules = con.sql("SELECT DISTINCT trip_cost_rule FROM policies").fetchall()
@@ -52,7 +53,7 @@ def test_chunks_of_one_month_make_one_file_with_distinct_policies(tmp_path, monk
     assert (dated["subscription_date"].str[:7] == dated["extract_date"].str[:7]).all()
     assert sales["extract_date"].max() == "2025-12-31" < sales["departure_date"].max()
     assert sales.groupby("policy_id")["noise"].nunique().max() == 1
-    assert truth.outcomes("2025-12")["policies"].sum() == pytest.approx(4_900, abs=40)
+    assert true_outcomes(truth, "2025-12")["policies"].sum() == pytest.approx(4_900, abs=40)
 
 
 def test_clean_files_have_no_gap(tmp_path):

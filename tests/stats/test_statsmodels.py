@@ -47,7 +47,9 @@ def assert_same_fit(frame, fit):
     np.testing.assert_allclose(ours["white_standard_error"], white, rtol=1e-5)
     assert fit.deviance == pytest.approx(reference.deviance, rel=1e-9)
     assert fit.dispersion == pytest.approx(reference.scale, rel=1e-6)
-    assert fit.null_deviance == pytest.approx(statsmodels_fit(frame, fit, []).deviance, rel=1e-9)
+    assert fit.glm.null.deviance == pytest.approx(
+        statsmodels_fit(frame, fit, []).deviance, rel=1e-9
+    )
     if fit.glm.family.name != "binomial" or fit.glm.data.weights is None:
         assert fit.aic == pytest.approx(reference.aic, rel=1e-7)
         assert fit.bic == pytest.approx(reference.bic_llf, rel=1e-7)

@@ -7,7 +7,7 @@ converted and its rows judged (values/), and the result is kept as Parquet (pars
 from travel_pipeline.catalogue.inputs import templates
 from travel_pipeline.intake.check import InboxReport, check_inbox
 from travel_pipeline.intake.files.formats import original_rows
-from travel_pipeline.intake.files.inbox import content_hash, inbox_files, settled_state
+from travel_pipeline.intake.files.inbox import inbox_files, settled_state
 from travel_pipeline.intake.raw_table import RawFile, RawTable
 from travel_pipeline.intake.reading import read_file, read_table
 
@@ -16,7 +16,6 @@ __all__ = [
     "RawFile",
     "RawTable",
     "check_inbox",
-    "content_hash",
     "inbox_files",
     "original_rows",
     "read_file",

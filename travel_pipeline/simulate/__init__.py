@@ -4,7 +4,6 @@
     truth.effects["trip_cost_band"]       # .edges, .levels and .values, on log frequency
     truth.partners                        # segment, share, planted cluster, effect, rates
     truth.interactions                    # partner -> factor -> its own added effect
-    truth.outcomes("2025-06", "2025-07")  # actual ultimate cost, and the best projection
 
 `write_portfolio` fills `folder/inbox/` with monthly sales and claims extracts up to
 `LAST_VISION` (2025-12), products, exchange rates, penalties, price bands and medical tables.
@@ -14,19 +13,15 @@ extracts into a ledger.
 """
 
 from travel_pipeline.simulate.days import LAST_VISION
-from travel_pipeline.simulate.effects import Effect
 from travel_pipeline.simulate.extracts.shapes import redeliver
 from travel_pipeline.simulate.medical.costs import MedicalTruth
 from travel_pipeline.simulate.portfolio import write_medical_portfolio, write_portfolio
-from travel_pipeline.simulate.scenarios import Scenario
 from travel_pipeline.simulate.truth import Truth
 from travel_pipeline.simulate.tutorial import write_tutorial
 
 __all__ = [
     "LAST_VISION",
-    "Effect",
     "MedicalTruth",
-    "Scenario",
     "Truth",
     "redeliver",
     "write_medical_portfolio",

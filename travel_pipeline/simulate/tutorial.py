@@ -13,9 +13,7 @@ PARTNER = "Soleil"
 FRENCH = {"policy_id": "N° contrat", "premium": "Prime TTC", "departure_date": "Départ"}
 
 
-def write_tutorial(
-    folder: Path,
-) -> None:
+def write_tutorial(folder: Path) -> None:
     """Soleil sends French spreadsheets with refunds, and lists its claims payment by payment."""
     truth = write_portfolio(
         folder, 12_000, partners=3, months=24, frequency=0.04, flaws=False, medical=False

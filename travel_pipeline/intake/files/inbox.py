@@ -78,11 +78,6 @@ def cache_of(portfolio: Portfolio) -> Path:
     return portfolio.store / "intake"
 
 
-def content_hash(portfolio: Portfolio, path: Path) -> str:
-    """The file's SHA-256, computed again only when its size, times or inode have changed."""
-    return remembered_hash(path, cache_of(portfolio))
-
-
 def signature(path: Path) -> list[int]:
     status = path.stat()
     return [status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns]
@@ -108,6 +103,7 @@ def hash_of(path: Path) -> str:
 
 
 def remembered_hash(path: Path, cache: Path) -> str:
+    """The file's SHA-256, computed again only when its size, times or inode have changed."""
     memo = cache / "hashes" / f"{hashlib.sha256(bytes(path.absolute())).hexdigest()[:24]}.json"
     before, started = signature(path), time.time_ns()
     with suppress(OSError, ValueError, KeyError):

@@ -26,7 +26,6 @@ def redeliver(
     claims: Shape = "snapshots",
     refunded: float = 0.0,
     standing_reserves: bool = False,
-    seed: int = 0,
 ) -> str:
     """Move a partner's rows to files of its own, in those shapes. Returns their travel.toml lines.
 
@@ -34,7 +33,7 @@ def redeliver(
     negative row reverses in the next file. With `standing_reserves`, a claim closed at zero is
     `rejected` instead, and keeps a reserve.
     """
-    inbox, rng = Portfolio(Path(folder)).inbox, np.random.default_rng([seed, 7])
+    inbox, rng = Portfolio(Path(folder)).inbox, np.random.default_rng([0, 7])
     sold, claimed = (_take(inbox / table, partner) for table in ("sales", "claims"))
     if sold.empty:
         raise InputError(f"{inbox} holds no sale of {partner!r} to deliver again.")

@@ -229,10 +229,6 @@ class Fit:
     def deviance(self) -> float:
         return max(2 * (self.glm.saturated_kernel - self.solution.kernel), 0.0)
 
-    @property
-    def null_deviance(self) -> float:
-        return self.glm.null.deviance
-
     @cached_property
     def parameters(self) -> float:
         """Free coefficients, the intercept included; under a ridge, their effective number."""
