@@ -31,8 +31,7 @@ def save_basis(
 ) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for table in TABLES:
-        con.execute(f"CREATE OR REPLACE VIEW in_order AS FROM {table} ORDER BY ALL")
-        database.write_parquet(con, "in_order", folder / f"{table}.parquet")
+        database.write_rows(con, f"FROM {table} ORDER BY ALL", folder / f"{table}.parquet")
     used = settings.model_dump(mode="json", include={"base", "factors"})
     write_json(folder / "basis.json", {"vision": str(vision), "settings": used, "factors": rules})
 

@@ -42,8 +42,7 @@ def _bundle(paths: list[Path], scan: Callable[[list[Path]], str]) -> Path:
     folder = paths[0].parent.with_name(fingerprint([path.parts[-2:] for path in paths]))
     if not (folder / BUNDLE).exists():
         with atomic_file(folder / BUNDLE) as partial, database.connect() as con:
-            con.execute(f"CREATE VIEW bundle AS {scan(paths)}")
-            database.write_parquet(con, "bundle", partial)
+            database.write_rows(con, scan(paths), partial)
     with suppress(OSError):
         os.utime(folder)  # or the cache would forget it
     return folder / BUNDLE

@@ -18,12 +18,12 @@ from travel_pipeline.intake.layout.data_rows import TOTAL, UNLABELLED_TOTAL
 from travel_pipeline.intake.layout.folders import PARTS_OF_A_DATE, folder_values, without_groupings
 from travel_pipeline.intake.layout.header import HeaderMatcher
 from travel_pipeline.intake.options import Notes, Options
-from travel_pipeline.intake.raw_table import REJECTS, ROWS, write_rows
+from travel_pipeline.intake.raw_table import REJECTS, ROWS
 from travel_pipeline.intake.values.conversion import Converter
 from travel_pipeline.intake.values.date_columns import AS_AT
 from travel_pipeline.intake.values.typed_rows import judge
 from travel_pipeline.store import database
-from travel_pipeline.store.database import literal
+from travel_pipeline.store.database import literal, write_rows
 from travel_pipeline.text import counted, listed, shown
 
 if TYPE_CHECKING:

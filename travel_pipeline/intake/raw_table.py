@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from travel_pipeline.catalogue.inputs import REJECTS_SCHEMA
 from travel_pipeline.intake.bundles import bundled
-from travel_pipeline.store.database import PARQUET, exact_path, identifier, literal
+from travel_pipeline.store.database import from_parquet, identifier
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -78,18 +78,13 @@ class RawTable:
         """Create the views `raw_<table>` and `rejects_<table>`."""
         rows = bundled({f.rows_path: f.rows for f in self.files if f.rows}, numbered_rows)
         refused = {f.rejects_path: f.rejected_rows for f in self.files if f.rejected_rows}
-        rejects = bundled(refused, _scan)
+        rejects = bundled(refused, from_parquet)
         views = {
             f"raw_{self.name}": numbered_rows(rows) if rows else _no_rows(self.schema),
-            f"rejects_{self.name}": _scan(rejects) if rejects else _no_rows(REJECTS_SCHEMA),
+            f"rejects_{self.name}": from_parquet(rejects) if rejects else _no_rows(REJECTS_SCHEMA),
         }
         for name, query in views.items():
             con.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS {query}")
-
-
-def write_rows(con: DuckDBPyConnection, query: str, path: Path) -> int:
-    """Write Parquet and count its rows."""
-    return int(con.execute(f"COPY ({query}) TO {literal(path)} ({PARQUET})").fetchall()[0][0])
 
 
 def numbered_rows(paths: list[Path]) -> str:
@@ -97,14 +92,8 @@ def numbered_rows(paths: list[Path]) -> str:
 
     Its files have a header and then one row per line, so the position gives the number.
     """
-    return (
-        f"SELECT * REPLACE (coalesce(source_row, file_row_number + 2) AS source_row) {_scan(paths)}"
-    )
-
-
-def _scan(paths: list[Path]) -> str:
-    listed = ", ".join(literal(exact_path(path)) for path in paths)
-    return f"FROM read_parquet([{listed}], hive_partitioning = false)"
+    number = "coalesce(source_row, file_row_number + 2)"
+    return f"SELECT * REPLACE ({number} AS source_row) {from_parquet(paths)}"
 
 
 def _no_rows(schema: dict[str, str]) -> str:

@@ -51,10 +51,14 @@ class Experience:
     """Frequency only: the booking window of each policy, at least one day."""
     _totals: dict[tuple[str, str], np.ndarray] = field(default_factory=dict, init=False)
 
+    @property
+    def everyone(self) -> Scope:
+        return Scope("global", "all", tuple(range(len(self.partners))))
+
     def scopes(self, level: str) -> list[Scope]:
         """The scopes of a level, by name."""
         if level == "global":
-            return [Scope(level, "all", tuple(range(len(self.partners))))]
+            return [self.everyone]
         groups = self.partners.groupby(level).indices
         return [Scope(level, str(name), tuple(groups[name].tolist())) for name in sorted(groups)]
 
@@ -67,9 +71,8 @@ class Experience:
         return self.partners["partner"].tolist()
 
     def rows(self, scope: Scope, sample: str | None = None) -> Rows:
-        first, last = (
-            (0, 2) if sample is None else (SAMPLES.index(sample), SAMPLES.index(sample) + 1)
-        )
+        first = SAMPLES.index(sample) if sample else 0
+        last = first + 1 if sample else 2
         spans = [(self.edges[2 * p + first], self.edges[2 * p + last]) for p in scope.partners]
         if sum(end - start for start, end in spans) == spans[-1][1] - spans[0][0]:
             return slice(spans[0][0], spans[-1][1])

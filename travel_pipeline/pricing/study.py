@@ -151,7 +151,7 @@ def _clusters(
 ) -> np.ndarray:
     policies = book.policies
     profiles = np.column_stack([fits[model].profiles for model in MODELS])
-    partners = list(policies.members(policies.scopes("global")[0]))
+    partners = list(policies.members(policies.everyone))
     claims = np.array([policies.claims(partner, "train") for partner in partners])
     clusters = find_clusters(profiles, claims >= settings.min_claims, settings.max_clusters)
     table = policies.partners.assign(

@@ -120,10 +120,8 @@ class Panel:
     def _solve(self, features: np.ndarray, weight: np.ndarray, response: np.ndarray) -> np.ndarray:
         """One Newton step for all effects at once, each series being eliminated in turn."""
         precision = 1 / self._own_prior[:, self._seen]
-        covariances, information = (
-            [],
-            np.diag(1 / self._shared_prior[self._seen] + precision.sum(0)),
-        )
+        covariances = []
+        information = np.diag(1 / self._shared_prior[self._seen] + precision.sum(0))
         for own, weights in zip(precision, weight, strict=True):
             rooted = features[weights > 0] * np.sqrt(weights[weights > 0, None])
             covariances.append(_inverse(rooted.T @ rooted + np.diag(own)))

@@ -52,16 +52,16 @@ def exact_path(path: Path) -> str:
     return re.sub(r"[*?\[]", r"[\g<0>]", str(path))
 
 
-def view_parquet(
-    con: DuckDBPyConnection, name: str, paths: Path | Sequence[Path], more: str = ""
-) -> None:
-    """Show Parquet files with the same columns as the view `name`. `more` follows `SELECT *`."""
-    files = [paths] if isinstance(paths, Path) else paths
-    listed = ", ".join(literal(exact_path(path)) for path in files)
-    con.execute(
-        f"CREATE OR REPLACE VIEW {identifier(name)} AS SELECT *{more} "
-        f"FROM read_parquet([{listed}], hive_partitioning = false)"
-    )
+def from_parquet(paths: Sequence[Path]) -> str:
+    """The FROM clause of Parquet files with the same columns."""
+    listed = ", ".join(literal(exact_path(path)) for path in paths)
+    return f"FROM read_parquet([{listed}], hive_partitioning = false)"
+
+
+def view_parquet(con: DuckDBPyConnection, name: str, path: Path, more: str = "") -> None:
+    """Show a Parquet file as the view `name`. `more` follows `SELECT *`."""
+    query = f"SELECT *{more} {from_parquet([path])}"
+    con.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS {query}")
 
 
 @cache
@@ -126,7 +126,12 @@ def keep_repeats(con: DuckDBPyConnection, name: str) -> None:
 
 def write_parquet(con: DuckDBPyConnection, relation: str, path: Path) -> None:
     """Stream a table or view to a Parquet file."""
-    con.execute(f"COPY (FROM {identifier(relation)}) TO {literal(path)} ({PARQUET})")
+    write_rows(con, f"FROM {identifier(relation)}", path)
+
+
+def write_rows(con: DuckDBPyConnection, query: str, path: Path) -> int:
+    """Stream a query to a Parquet file, and count its rows."""
+    return int(con.execute(f"COPY ({query}) TO {literal(path)} ({PARQUET})").fetchall()[0][0])
 
 
 def _execute(

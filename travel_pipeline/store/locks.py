@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from filelock import BaseFileLock, FileLock, Timeout
 
@@ -20,16 +20,11 @@ def file_lock(portfolio: Portfolio, name: str) -> BaseFileLock:
 @contextmanager
 def queued(portfolio: Portfolio, name: str) -> Iterator[None]:
     """Hold a lock, after whoever has it now."""
-    lock = file_lock(portfolio, name)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        log.info("waiting for another run that is working on %s", name)
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+    with if_free(portfolio, name) as held:
+        if not held:
+            log.info("waiting for another run that is working on %s", name)
+        with nullcontext() if held else file_lock(portfolio, name):
+            yield
 
 
 @contextmanager

@@ -18,11 +18,11 @@ from typing import TYPE_CHECKING
 from travel_pipeline.intake.files.delimited import read_rows
 from travel_pipeline.intake.layout.data_rows import LIKE_A_DATE
 from travel_pipeline.intake.layout.header import Header, HeaderMatcher
-from travel_pipeline.intake.raw_table import numbered_rows, write_rows
+from travel_pipeline.intake.raw_table import numbered_rows
 from travel_pipeline.intake.values.conversion import Cells
 from travel_pipeline.intake.values.numbers import read_number
 from travel_pipeline.machine import cores
-from travel_pipeline.store.database import exact_path, literal
+from travel_pipeline.store.database import exact_path, literal, write_rows
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

@@ -10,12 +10,7 @@ from travel_pipeline.errors import InputError
 from travel_pipeline.intake.layout.footers import is_total_label
 from travel_pipeline.intake.layout.header import Header, HeaderMatcher, Row
 from travel_pipeline.intake.values.numbers import read_number
-from travel_pipeline.intake.values.units import (
-    Unit,
-    mentions_scale,
-    read_unit,
-    unit_of_all_amounts,
-)
+from travel_pipeline.intake.values.units import Unit, mentions_scale, read_unit, unit_of_all_amounts
 from travel_pipeline.text import shown, tidy
 
 

@@ -190,10 +190,8 @@ def _instructions(
     elif number.currencies and column.kind not in ("money", "number", "figure"):
         reason = "an amount of money where none is expected"
     else:
-        sign, scale = (
-            "-" if number.negative else "",
-            "e-2" if number.percent or unit.percent else "",
-        )
+        sign = "-" if number.negative else ""
+        scale = "e-2" if number.percent or unit.percent else ""
         currencies = number.currencies or unit.currencies or None
         return None, number.start + 1, len(number.digits), own_mark, sign, scale, currencies
     return reason, *[None] * (len(_FIELDS) - 1)

@@ -41,10 +41,8 @@ def actual_over_expected(
     expected = table["expected"].where(table["expected"] > 0)
     ratio, error = table["actual"] / expected, np.sqrt(table.pop("variance")) / expected
     # On the square root, a few claims are near enough to normal.
-    margin, gap = (
-        special.ndtri(0.5 + settings.confidence / 2) * error / 2,
-        ratio.clip(lower=0) ** 0.5 - 1,
-    )
+    margin = special.ndtri(0.5 + settings.confidence / 2) * error / 2
+    gap = ratio.clip(lower=0) ** 0.5 - 1
     table = table.assign(
         actual_to_expected=ratio,
         chance_low=(1 - margin).clip(lower=0) ** 2,

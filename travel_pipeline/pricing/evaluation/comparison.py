@@ -82,10 +82,8 @@ def model_comparison(
     keys = zip(
         tested["model"], tested["level"], tested["scope"], tested["evaluated_on"], strict=True
     )
-    deviance, fitted = (
-        dict(zip(keys, tested["deviance"].fillna(0), strict=True)),
-        set(tested["model"]),
-    )
+    deviance = dict(zip(keys, tested["deviance"].fillna(0), strict=True))
+    fitted = set(tested["model"])
     rows = []
     for model in MODELS:
         for candidate in [c for c in REPLACES if c in LEVELS or f"{c}_{model}" in fitted]:

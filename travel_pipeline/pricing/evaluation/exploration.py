@@ -16,7 +16,7 @@ PROBABILITIES = np.array([0, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995,
 def explore(book: StableBook, max_levels: int) -> Tables:
     tables, policies = Tables(), book.policies
     factors = [name for name, f in book.base.factors.items() if len(f.levels) <= max_levels]
-    partners = policies.members(policies.scopes("global")[0])
+    partners = policies.members(policies.everyone)
     crossings = [cross_tables(policies.take(partner), factors) for partner in partners]
     for scope in [scope for level in LEVELS for scope in policies.scopes(level)]:
         for name in factors:

@@ -18,7 +18,7 @@ def check_solver(book: StableBook, ratings: Mapping[Key, Rating]) -> tuple[pd.Da
     rows = []
     for rating in [ratings[model, "global", "all"] for model in MODELS]:
         experience = book.experience(rating.model).with_interactions(rating.interactions)
-        data = experience.take(experience.scopes("global")[0], None, rating.method)
+        data = experience.take(experience.everyone, None, rating.method)
         found = audit(data, rating.glm.family, list(rating.glm.effects))
         figures = {"observations": found.rows, "parameters": float(found.coefficients)}
         rows.append(rating.labels | figures | {"largest_gap": found.gap, "verdict": found.verdict})

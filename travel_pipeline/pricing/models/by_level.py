@@ -112,8 +112,7 @@ class _Study:
             return self.found
         train = final = self._select()
         if self.chosen and train.converged:
-            rows, places = self.experience.take(scope, None, controls.method).merged(train.terms)
-            final = scope_glm.refit(train.terms, scope_glm.problem(rows, controls), controls, train)
+            final, places = scope_glm.refit(train, self.experience, scope, controls)
         if not final.converged:
             if self.chosen:
                 self.found.failures.append(f"{controls.model} of {scope.level} {scope.name}")
@@ -170,7 +169,7 @@ class _Study:
         controls = self.controls
         groups = merge_levels(train, controls.settings.max_p_value)
         train, final = (
-            scope_glm.refit(fit.terms, fit.glm.regrouped(groups), controls, fit)
+            scope_glm.sound(fit.glm.regrouped(groups).fit(fit.terms, fit), controls)
             for fit in (train, final)
         )
         if not (train.converged and final.converged):
@@ -178,10 +177,8 @@ class _Study:
         self._score(scope_glm.rating_of(train.model, controls, self.scope, "grouped"), train)
         labels = self._publish(final, "grouped").labels
         for term in groups:
-            levels, merged = (
-                np.array(final.glm.data.factor(term).levels),
-                final.glm.coding(term).groups,
-            )
+            levels = np.array(final.glm.data.factor(term).levels)
+            merged = final.glm.coding(term).groups
             names = [", ".join(levels[merged == group]) for group in merged[merged >= 0]]
             self.found.tables.add(
                 "level_groups", labels, factor=term, factor_level=levels[merged >= 0], group=names

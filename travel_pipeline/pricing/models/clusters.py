@@ -70,8 +70,7 @@ def _fit(experience: Experience, controls: Controls, scope: Scope) -> Findings:
         scope_glm.problem(rows, controls), controls, controls.settings.selection
     )
     train = scope_glm.sound(selection.fit, controls)
-    rows, _ = experience.take(scope, None, controls.method).merged(train.terms)
-    final = scope_glm.refit(train.terms, scope_glm.problem(rows, controls), controls, train)
+    final, _ = scope_glm.refit(train, experience, scope, controls)
     if train.converged and final.converged:
         rating = scope_glm.rating_of(train.model, controls, scope, NAME)
         scorer = Scorer(experience, controls, scope, lambda _: rating)

@@ -31,7 +31,7 @@ def fit_credibility(
     experience: Experience, policies: Experience, controls: Controls
 ) -> Credibility:
     """Learn the strengths on training rows and score there; then refit on all rows."""
-    everyone, result = experience.scopes("global")[0], Credibility()
+    everyone, result = experience.everyone, Credibility()
     labels = {"model": f"{NAME}_{controls.model}", **everyone.labels}
     tables = result.found.tables
     if experience.claims(everyone, "train") < controls.settings.min_claims:
@@ -65,7 +65,7 @@ def _score(tables: Tables, tree: PartnerTree, theta: np.ndarray) -> None:
     """Every policy is rated by its partner's coefficients; wider scopes add these up."""
     experience, certain = tree.experience, np.zeros((theta.shape[1],) * 2)
     ratings = {p: tree.rating(p, theta[tree.node(p)], certain)[0] for p in tree.partners}
-    scorer = Scorer(experience, tree.controls, experience.scopes("global")[0], ratings.__getitem__)
+    scorer = Scorer(experience, tree.controls, experience.everyone, ratings.__getitem__)
     for scope in [scope for level in LEVELS for scope in experience.scopes(level)]:
         scorer.add_metrics(tables, f"{NAME}_{tree.controls.model}", scope, each=False)
         scorer.add_curves(tables, f"{NAME}_{tree.controls.model}", scope)

@@ -44,10 +44,8 @@ def standard_errors(fit: Fit) -> Errors:
         error = np.sqrt(fit.covariance.diagonal())
     errors = {("", ""): error[0]}
     for term, span in fit.spans.items():
-        levels, by_level = (
-            fit.glm.data.factor(term).levels,
-            fit.glm.coding(term).basis @ error[span],
-        )
+        levels = fit.glm.data.factor(term).levels
+        by_level = fit.glm.coding(term).basis @ error[span]
         errors |= {(term, level): value for level, value in zip(levels, by_level, strict=True)}
     return errors
 

@@ -20,7 +20,7 @@ class PartnerTree:
 
     def __init__(self, experience: Experience, controls: Controls) -> None:
         self.experience, self.controls = experience, controls
-        everyone = experience.scopes("global")[0]
+        everyone = experience.everyone
         self.partners = list(experience.members(everyone))
         self.leaves = [experience.take(partner, None, controls.method) for partner in self.partners]
         self.segment_of = experience.partners["segment"].factorize()[0]
@@ -37,10 +37,8 @@ class PartnerTree:
         }
         factors = {term: experience.data.factor(term) for term in self.exposure}
         self.bases = {term: smooth_basis(factors[term], self.exposure[term]) for term in factors}
-        kept, by_segment = (
-            {*controls.forced, *controls.interactions},
-            "segment" in controls.candidates,
-        )
+        kept = {*controls.forced, *controls.interactions}
+        by_segment = "segment" in controls.candidates
         # A factor that is constant within each partner describes partners, not their policies.
         self.traits = {
             term
@@ -114,10 +112,8 @@ class PartnerTree:
         """The factors and levels whose discount is limited."""
         found = []
         for number, (term, basis) in enumerate(self.bases.items(), 1):
-            logs, levels = (
-                basis @ theta[self.prior.term_of == number],
-                self.experience.data.factor(term).levels,
-            )
+            logs = basis @ theta[self.prior.term_of == number]
+            levels = self.experience.data.factor(term).levels
             raised = (self._floored(term, logs) > logs) & (self.exposure[term] > 0)
             found += [(term, levels[level]) for level in np.flatnonzero(raised)]
         return found

@@ -31,7 +31,7 @@ def fit_penalty_severity(book: StableBook, controls: Controls) -> Findings:
     claims = book.claims
     today = restated.reindex(claims.details["policy_key"], fill_value=1).to_numpy()
     claims = replace(claims, data=replace(claims.data, y=claims.data.y * today))
-    found, everyone = Findings(), claims.scopes("global")[0]
+    found, everyone = Findings(), claims.everyone
     if claims.claims(everyone, "train") < controls.settings.min_claims:
         reason = "too few claims: priced by the severity GLM"
         found.tables.fallback({"model": NAME, **everyone.labels}, reason)
@@ -51,7 +51,7 @@ class _Shares:
         self, claims: Experience, controls: Controls, scales: pd.DataFrame, sample: str | None
     ) -> None:
         self.claims, self.controls, self.scales, self.sample = claims, controls, scales, sample
-        self.everyone = claims.scopes("global")[0]
+        self.everyone = claims.everyone
         rows, data = claims.rows(self.everyone, sample), claims.take(self.everyone, sample)
         cost, booking = claims.details["rated_trip_cost"][rows], data.factor("booking_window_band")
         # A claim declared after departure owes the penalty of the day itself.

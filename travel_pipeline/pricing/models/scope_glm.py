@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from travel_pipeline.pricing.experience import Scope
+from travel_pipeline.pricing.experience import Experience, Scope
 from travel_pipeline.pricing.models.controls import Controls
 from travel_pipeline.pricing.models.rating import Rating
 from travel_pipeline.pricing.stable_book import StableBook
@@ -36,8 +34,12 @@ def sound(fit: Fit, controls: Controls) -> Fit:
     return monotone(fit, controls.directions)
 
 
-def refit(terms: Sequence[str], glm: Glm, controls: Controls, start: Fit) -> Fit:
-    return sound(glm.fit(terms, start), controls)
+def refit(
+    train: Fit, experience: Experience, scope: Scope, controls: Controls
+) -> tuple[Fit, np.ndarray]:
+    """The same terms on all of the scope's rows, and the place of the fit's rows among those."""
+    rows, places = experience.take(scope, None, controls.method).merged(train.terms)
+    return sound(problem(rows, controls).fit(train.terms, train), controls), places
 
 
 def rating_of(model: Model, controls: Controls, scope: Scope, variant: str = "") -> Rating:

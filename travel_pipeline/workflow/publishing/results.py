@@ -16,11 +16,7 @@ from travel_pipeline.notice import Notice, Severity, as_notice
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import write_json
 from travel_pipeline.store.code import code_version
-from travel_pipeline.store.fingerprint import (
-    fingerprint,
-    library_versions,
-    product_version,
-)
+from travel_pipeline.store.fingerprint import fingerprint, library_versions, product_version
 from travel_pipeline.store.format import FORMAT_VERSION, MANIFEST
 from travel_pipeline.store.output import Output
 from travel_pipeline.store.spreadsheet import write_csv
