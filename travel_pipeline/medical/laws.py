@@ -1,7 +1,5 @@
 """Distributions of an event's cost. Each holds one distribution per row."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property

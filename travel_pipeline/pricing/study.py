@@ -1,7 +1,5 @@
 """The whole study: the plain models, their refinements, and the tariff that comes of them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial

@@ -1,7 +1,5 @@
 """Our solver against statsmodels', on a bounded subset of the same rows."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

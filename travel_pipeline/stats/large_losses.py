@@ -1,7 +1,5 @@
 """A cover's few very large claims, which a Pareto tail stands for."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How well predictions match outcomes, and how factors go together."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import combinations
 

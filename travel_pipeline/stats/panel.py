@@ -6,8 +6,6 @@
 Effects come in groups with a normal prior. The data chooses each group's size, from a usual one.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Series of actual over expected claims, smoothed and extended by a Gaussian process."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

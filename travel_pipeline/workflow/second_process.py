@@ -5,8 +5,6 @@ from this process: it waits only for a stage in progress, and computes any that 
 it also meets and reports every error itself.
 """
 
-from __future__ import annotations
-
 import os
 import pickle
 import subprocess

@@ -1,7 +1,5 @@
 """When a portfolio's data happened: the visions it covers, and what each of them can see."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Actual over expected cost of the latest months, under the tariff in use."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import special

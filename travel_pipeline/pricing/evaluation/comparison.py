@@ -1,7 +1,5 @@
 """Models side by side, from their metrics: levels, frequency methods and refinements."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

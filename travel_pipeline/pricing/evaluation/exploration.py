@@ -1,7 +1,5 @@
 """What the data show before any model: one-way views, claim sizes and linked factors."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from travel_pipeline.portfolio import LEVELS

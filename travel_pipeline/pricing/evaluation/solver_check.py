@@ -1,7 +1,5 @@
 """The portfolio's plain models, fitted again by statsmodels on the user's own data."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import pandas as pd

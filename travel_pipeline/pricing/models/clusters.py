@@ -1,7 +1,5 @@
 """Partners grouped by their risk, as an alternative to the business segments."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

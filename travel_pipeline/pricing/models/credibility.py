@@ -1,7 +1,5 @@
 """One model for all: each partner's effects lean on its segment's and the portfolio's."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The tests and residuals of a plain model, as small tables."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import special

@@ -1,7 +1,5 @@
 """The portfolio, its segments and their partners, as a tree of shrunk coefficients."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from travel_pipeline.pricing.experience import Experience, Scope

@@ -1,7 +1,5 @@
 """Penalty-aware severity: trip cost times the penalty share expected at cancellation."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The plain GLM of one scope: selected on training rows, then refitted on all."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from travel_pipeline.pricing.experience import Experience, Scope

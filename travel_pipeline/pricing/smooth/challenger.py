@@ -1,7 +1,5 @@
 """XGBoost beside the smooth tariff, on the latest months, which neither is fitted on."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any

@@ -1,7 +1,5 @@
 """Frequency or severity as curves and relativities, shrunk from partner to segment to portfolio."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The actuary's hand: relativities that are fixed, capped or floored, with the rest refitted."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 

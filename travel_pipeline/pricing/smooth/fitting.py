@@ -1,7 +1,5 @@
 """Frequency, severity, their trends and the cover's terms, each fitted in turn given the others."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """From the fitted trees to each scope's base rates and relativities, fit to be sold."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """The policies that the smooth tariff is fitted on, one row each."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property

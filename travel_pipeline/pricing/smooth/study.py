@@ -1,7 +1,5 @@
 """The smooth tariff of a vision, with its tables."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

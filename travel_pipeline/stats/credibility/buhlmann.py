@@ -1,7 +1,5 @@
 """Multiplicative tables fitted by marginal totals, each relativity weighted by its credibility."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

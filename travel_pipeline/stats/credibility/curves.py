@@ -1,7 +1,5 @@
 """Bases for effects that should be smooth. Each part of one is shrunk by its own variance."""
 
-from __future__ import annotations
-
 import numpy as np
 
 BENDS = 4

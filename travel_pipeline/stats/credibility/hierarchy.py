@@ -1,7 +1,5 @@
 """A GLM that shrinks each leaf's effects toward its branch's, and those toward the root's."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 

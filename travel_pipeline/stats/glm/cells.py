@@ -1,7 +1,5 @@
 """Rows that share their levels, summed: a model has the same coefficients on them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Which coefficient each level of a factor takes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -5,8 +5,6 @@ method needs then come from one cross-tabulation per pair of blocks, whatever th
 coefficients.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations

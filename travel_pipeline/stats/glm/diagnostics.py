@@ -1,7 +1,5 @@
 """Tests and residuals of a fit, on its ungrouped rows."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import special

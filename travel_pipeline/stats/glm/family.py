@@ -1,7 +1,5 @@
 """Error distributions and links."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Merge levels: those that the data cannot tell apart, or that break a required order."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from itertools import pairwise
 

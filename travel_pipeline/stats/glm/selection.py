@@ -1,7 +1,5 @@
 """Stepwise choice of terms, with the table of every step."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal

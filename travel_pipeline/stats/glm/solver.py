@@ -1,7 +1,5 @@
 """Newton's method with step halving."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

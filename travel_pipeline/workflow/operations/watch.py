@@ -1,7 +1,5 @@
 """Decide, each time the inbox is looked at, which visions its changes call for."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from pydantic import BaseModel

@@ -1,7 +1,5 @@
 """Publish a vision's results in one step, unless they are closed or already up to date."""
 
-from __future__ import annotations
-
 import logging
 import shutil
 from pathlib import Path
