@@ -1,7 +1,5 @@
 """The whole study: the plain models, their refinements, and the tariff that comes of them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -151,7 +149,7 @@ def _clusters(
 ) -> np.ndarray:
     policies = book.policies
     profiles = np.column_stack([fits[model].profiles for model in MODELS])
-    partners = list(policies.members(policies.scopes("global")[0]))
+    partners = list(policies.members(policies.everyone))
     claims = np.array([policies.claims(partner, "train") for partner in partners])
     clusters = find_clusters(profiles, claims >= settings.min_claims, settings.max_clusters)
     table = policies.partners.assign(

@@ -6,8 +6,6 @@
 Effects come in groups with a normal prior. The data chooses each group's size, from a usual one.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -120,10 +118,8 @@ class Panel:
     def _solve(self, features: np.ndarray, weight: np.ndarray, response: np.ndarray) -> np.ndarray:
         """One Newton step for all effects at once, each series being eliminated in turn."""
         precision = 1 / self._own_prior[:, self._seen]
-        covariances, information = (
-            [],
-            np.diag(1 / self._shared_prior[self._seen] + precision.sum(0)),
-        )
+        covariances = []
+        information = np.diag(1 / self._shared_prior[self._seen] + precision.sum(0))
         for own, weights in zip(precision, weight, strict=True):
             rooted = features[weights > 0] * np.sqrt(weights[weights > 0, None])
             covariances.append(_inverse(rooted.T @ rooted + np.diag(own)))

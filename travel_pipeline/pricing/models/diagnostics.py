@@ -1,7 +1,5 @@
 """The tests and residuals of a plain model, as small tables."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -44,10 +42,8 @@ def standard_errors(fit: Fit) -> Errors:
         error = np.sqrt(fit.covariance.diagonal())
     errors = {("", ""): error[0]}
     for term, span in fit.spans.items():
-        levels, by_level = (
-            fit.glm.data.factor(term).levels,
-            fit.glm.coding(term).basis @ error[span],
-        )
+        levels = fit.glm.data.factor(term).levels
+        by_level = fit.glm.coding(term).basis @ error[span]
         errors |= {(term, level): value for level, value in zip(levels, by_level, strict=True)}
     return errors
 
