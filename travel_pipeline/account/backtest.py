@@ -1,10 +1,7 @@
 """How the stored earlier visions' projections turned out."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,11 +11,9 @@ from travel_pipeline.account.ledger import KEY, Developed, with_all
 from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.projection.scopes import SCOPE, in_order, lags_of, roll_up, share
+from travel_pipeline.settings import Settings
 from travel_pipeline.store.output import Output
-
-if TYPE_CHECKING:
-    from travel_pipeline.settings import Settings
-    from travel_pipeline.vision import Vision
+from travel_pipeline.vision import Vision
 
 YARDSTICK = "rolling_average"
 

@@ -1,10 +1,7 @@
 """A vision's account: the ledger is filled, overruled and settled, then summed."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -18,16 +15,14 @@ from travel_pipeline.account.movement import account_movement
 from travel_pipeline.account.overrides import apply_overrides
 from travel_pipeline.account.premiums import premium_blocks
 from travel_pipeline.account.totals import summarise
+from travel_pipeline.base import PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.notice import Notice
 from travel_pipeline.projection.scopes import lags_of, roll_up, statuses
 from travel_pipeline.projection.triangles import triangle
+from travel_pipeline.settings import Settings
 from travel_pipeline.store.output import Output
-
-if TYPE_CHECKING:
-    from travel_pipeline.base import PolicyBase
-    from travel_pipeline.settings import Settings
-    from travel_pipeline.vision import Vision
+from travel_pipeline.vision import Vision
 
 # A product looks annual from so many policies, if this share of its trips last about a year.
 YEAR_LONG_POLICIES, YEAR_LONG_SHARE = 5, 0.9

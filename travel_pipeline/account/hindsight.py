@@ -1,7 +1,5 @@
 """An earlier vision's ledger, beside what is known now of the same policies."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Intervals of sums over covers, whose levels tend to move together."""
 
-from __future__ import annotations
-
 from itertools import combinations
 
 import numpy as np

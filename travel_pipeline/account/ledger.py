@@ -1,7 +1,5 @@
 """The ledger: premium and cost by partner, line and month. Every total is a sum over it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import pandas as pd

@@ -1,9 +1,5 @@
 """The `loss_ratio` tables: the ledger's rows of single-trip cancellation."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from travel_pipeline.account.contracts import PREMIUMS, YEAR, changes_to_target
@@ -15,11 +11,9 @@ from travel_pipeline.account.views import other_views
 from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.projection.scopes import SCOPE
+from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
-
-if TYPE_CHECKING:
-    from travel_pipeline.settings import Settings
 
 
 def read_views(base: PolicyBase) -> pd.DataFrame:

@@ -1,9 +1,5 @@
 """What changed since the previous vision, and whether it was within what that vision expected."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from travel_pipeline.account.hindsight import Hindsight
@@ -11,11 +7,9 @@ from travel_pipeline.account.ledger import KEY, by_month, with_all
 from travel_pipeline.base import TRIP_CANCELLATION
 from travel_pipeline.projection.development.emergence import HORIZONS
 from travel_pipeline.projection.scopes import roll_up, share
+from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Check
-
-if TYPE_CHECKING:
-    from travel_pipeline.settings import Settings
 
 AMOUNTS = [
     *["previous_ultimate", "new_sales", "experience", "restated", "change_of_estimate"],

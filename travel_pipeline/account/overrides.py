@@ -1,10 +1,8 @@
 """The actuary's overrides: which are in force at a vision, and what they add to each month."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,15 +11,13 @@ from travel_pipeline.base import CANCELLATION, TRIP_CANCELLATION
 from travel_pipeline.base.connection import prepare
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.errors import InputError
+from travel_pipeline.intake import RawTable
 from travel_pipeline.notice import Notice
+from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
 from travel_pipeline.text import nearest
-
-if TYPE_CHECKING:
-    from travel_pipeline.intake import RawTable
-    from travel_pipeline.settings import Settings
-    from travel_pipeline.vision import Vision
+from travel_pipeline.vision import Vision
 
 KINDS = ("ultimate", "loss_ratio", "factor", "add")
 SELECTIONS = ("ultimate", "loss_ratio")

@@ -1,22 +1,16 @@
 """Premium by cover: by the shares of `covers`, and the rest by expected cost."""
 
-from __future__ import annotations
-
 from datetime import date
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.account.contracts import PREMIUMS
-from travel_pipeline.base import TRIP_CANCELLATION
+from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.errors import InputError
 from travel_pipeline.projection.scopes import share
 from travel_pipeline.stats.credibility.buhlmann import credibility
 from travel_pipeline.store import database
-
-if TYPE_CHECKING:
-    from travel_pipeline.base import PolicyBase
 
 UNASSIGNED = "unassigned"
 # A partner's own cost of a cover counts for half at this many claims.

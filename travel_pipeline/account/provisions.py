@@ -1,7 +1,5 @@
 """What to book at the vision, how it moved since the last, and when it will be paid."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """The ledger summed by scope and cover, with its ratios and their intervals."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Round amounts: the edges of trip cost bands, price points and rates."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,24 +1,16 @@
 """Each partner's own experience of each line, against what the tariffs expect of it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.base import LINE, TRIP_CANCELLATION, Line, in_groups
-from travel_pipeline.pricing import evened, left_out_warnings
+from travel_pipeline.account.ledger import Developed
+from travel_pipeline.base import LINE, TRIP_CANCELLATION, Line, PolicyBase, in_groups
+from travel_pipeline.pricing import Tariff, Tariffs, evened, left_out_warnings
 from travel_pipeline.pricing.covers.fitting import SILENT_CLAIMS
 from travel_pipeline.pricing.outsized import MOST_SHARED
 from travel_pipeline.projection.scopes import share, stacked
+from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
-
-if TYPE_CHECKING:
-    from travel_pipeline.account.ledger import Developed
-    from travel_pipeline.base import PolicyBase
-    from travel_pipeline.pricing import Tariff, Tariffs
-    from travel_pipeline.settings import Settings
 
 # The policies priced in a large book: about so many in all, and at least so many of each partner.
 DRAWN = {"drawn": 200_000, "fewest_drawn": 10_000}

@@ -4,10 +4,7 @@ own loss ratio      = experience_loss_ratio / on_level_factor × trend_factor
 expected_loss_ratio = credibility × own + (1 − credibility) × tariff_loss_ratio
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,7 +13,7 @@ from scipy import special
 from travel_pipeline.account.contracts import PREMIUMS, changes_to_target
 from travel_pipeline.account.ledger import Developed, with_all
 from travel_pipeline.account.premiums import portions, premium_blocks
-from travel_pipeline.base import CANCELLATION, LINE, Line
+from travel_pipeline.base import CANCELLATION, LINE, Line, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.planning.experience import DRAWN, OWNER, own_experience
 from travel_pipeline.planning.premium_review import premium_review
@@ -24,13 +21,10 @@ from travel_pipeline.planning.sales_mix import PRODUCT, SalesMix
 from travel_pipeline.planning.volume.bookings import BUSINESS
 from travel_pipeline.pricing import Tariffs
 from travel_pipeline.projection.scopes import SCOPE, in_order, roll_up, share
+from travel_pipeline.settings import Settings
 from travel_pipeline.stats.credibility.buhlmann import credibility
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
-
-if TYPE_CHECKING:
-    from travel_pipeline.base import PolicyBase
-    from travel_pipeline.settings import Settings
 
 KEY = [*SCOPE, "cover"]
 # The tariff has already heard the partner's claims. This is how far, on the log scale, the

@@ -1,19 +1,12 @@
 """Recent premium against the tariff's own price. It shows the shape of prices, and advises none."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from travel_pipeline.account.ledger import Developed
 from travel_pipeline.account.premiums import portions
-from travel_pipeline.base import CANCELLATION
+from travel_pipeline.base import CANCELLATION, PolicyBase
 from travel_pipeline.pricing.tables import by_factor, by_scope
 from travel_pipeline.projection.scopes import share
-
-if TYPE_CHECKING:
-    from travel_pipeline.account.ledger import Developed
-    from travel_pipeline.base import PolicyBase
 
 SUMS = ["policies", "current_premium", "pure_premium", "indicated_premium"]
 

@@ -1,7 +1,5 @@
 """Steps in a partner's prices that `rate_changes` does not explain."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -9,22 +9,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
 from travel_pipeline.base import TRIP_CANCELLATION
 from travel_pipeline.planning.amounts import CENT, step_above, step_sql
 from travel_pipeline.planning.experience import OWNER
 from travel_pipeline.planning.volume.bookings import BUSINESS
+from travel_pipeline.pricing import Tariffs
 from travel_pipeline.projection.scopes import share
 from travel_pipeline.store import database
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-
-    from travel_pipeline.pricing import Tariffs
-    from travel_pipeline.vision import Vision
+from travel_pipeline.vision import Vision
 
 # Sales kept of each partner, once a larger draw has measured their cost.
 KEPT = 1000

@@ -1,7 +1,5 @@
 """Claims so large that they say nothing of the policies or the partner that they fell on."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from travel_pipeline.notice import Notice

@@ -1,15 +1,13 @@
 """From the policy base to the experience of frequency and severity."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
 from travel_pipeline.base import PolicyBase, in_groups
 from travel_pipeline.errors import NotEnoughHistory
@@ -19,9 +17,6 @@ from travel_pipeline.settings import Settings
 from travel_pipeline.stats.glm import Categorical, Data
 from travel_pipeline.store import database
 from travel_pipeline.store.database import identifier
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 # The claims at which a developing month's own share known is half credible. Few, since a slow
 # partner's share is far from that of the others, and its price would be too low.

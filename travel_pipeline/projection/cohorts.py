@@ -1,17 +1,11 @@
 """Cost by month of sale, and the keys that spread a cell's unknown cost over other views."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.projection.experience import Experience
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.scopes import month_names, share
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
-    from travel_pipeline.projection.policies import Policies
 
 CELL = ["partner", "departure_month"]
 

@@ -1,21 +1,17 @@
 """The interface of the projection methods, and the steps that several of them share."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.base import PolicyBase
+from travel_pipeline.projection.experience import Experience
 from travel_pipeline.stats.credibility.buhlmann import ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.base import PolicyBase
-    from travel_pipeline.projection.experience import Experience
-    from travel_pipeline.store.output import Output
+from travel_pipeline.store.output import Output
 
 T = TypeVar("T")
 

@@ -1,26 +1,19 @@
 """What a vision knows, in the form that every method reads."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
-from travel_pipeline.base import in_groups
+from travel_pipeline.base import Line, PolicyBase, in_groups
 from travel_pipeline.projection.policies import Policies, draw_policies
 from travel_pipeline.projection.stable_months import last_stable_lags, require_history
+from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-
-    from travel_pipeline.base import Line, PolicyBase
-    from travel_pipeline.settings import Settings
-    from travel_pipeline.vision import Vision
-
+from travel_pipeline.vision import Vision
 
 # No claim at all, where this many were to be expected, means that the extracts start later.
 MISSING_CLAIMS = 20

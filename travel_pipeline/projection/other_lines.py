@@ -1,15 +1,13 @@
 """Every line but single-trip cancellation, developed and priced in turn, the largest first."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from travel_pipeline.base import LINE, TRIP_CANCELLATION, Line
+from travel_pipeline.base import LINE, TRIP_CANCELLATION, Line, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.errors import NotEnoughHistory
 from travel_pipeline.notice import Notice
@@ -18,14 +16,11 @@ from travel_pipeline.pricing.tariff.fine_bands import COST, LENGTH
 from travel_pipeline.projection.development.developing import develop_experience
 from travel_pipeline.projection.experience import Experience, read_experience
 from travel_pipeline.projection.scopes import stacked
+from travel_pipeline.settings import Settings
 from travel_pipeline.settings.projection import CompleteTo
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
 from travel_pipeline.text import nearest
-
-if TYPE_CHECKING:
-    from travel_pipeline.base import PolicyBase
-    from travel_pipeline.settings import Settings
 
 # The largest line of a book speaks for its extracts, and the others take its findings.
 OF_THE_LARGEST = ("data_freshness", "data_holes", "shocks")

@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from duckdb import DuckDBPyConnection
 
+from travel_pipeline.base.policy_base import PolicyBase
 from travel_pipeline.stats.glm import Categorical
 from travel_pipeline.store import database
-
-if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
-
-    from duckdb import DuckDBPyConnection
-
-    from travel_pipeline.base.policy_base import PolicyBase
 
 BATCH = 200_000
 # A cell keeps at least this many claim-free policies, so small partners are not sampled at all.

@@ -1,16 +1,14 @@
 """The projection of one vision, by every method."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.base import LINE
+from travel_pipeline.base.policy_base import PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.notice import Notice
 from travel_pipeline.parallel import in_parallel
@@ -27,12 +25,9 @@ from travel_pipeline.projection.scopes import (
     statuses,
     with_bounds,
 )
+from travel_pipeline.settings import Settings
 from travel_pipeline.settings.projection import METHODS
 from travel_pipeline.store.output import Output
-
-if TYPE_CHECKING:
-    from travel_pipeline.base.policy_base import PolicyBase
-    from travel_pipeline.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """From partners to segments and the portfolio."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 import numpy as np

@@ -1,19 +1,13 @@
 """Which departure months a vision can learn from."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.base import in_groups
+from travel_pipeline.base.policy_base import PolicyBase
 from travel_pipeline.errors import NotEnoughHistory
+from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
-
-if TYPE_CHECKING:
-    from travel_pipeline.base.policy_base import PolicyBase
-    from travel_pipeline.settings import Settings
 
 
 def require_history(base: PolicyBase, settings: Settings) -> None:

@@ -1,12 +1,9 @@
 """Development triangles and curves."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.projection.experience import Experience
 from travel_pipeline.projection.scopes import (
     SCOPE,
     in_order,
@@ -18,9 +15,6 @@ from travel_pipeline.projection.scopes import (
 from travel_pipeline.projection.stable_months import last_stable_lags
 from travel_pipeline.projection.timeline import EDGES
 from travel_pipeline.vision import Vision
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
 
 AMOUNTS = ["claims", "paid", "incurred"]
 CURVE_DAYS = np.array([edge - 1 for edge in EDGES[1:] if edge <= 180 or edge == 366])

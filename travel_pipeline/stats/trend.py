@@ -4,8 +4,6 @@ Each part has a normal prior of unknown size. The answer averages over those siz
 well each explains the series, so a short or noisy history gives little trend and a clear one all.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import product
 

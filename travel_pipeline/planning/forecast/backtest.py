@@ -1,19 +1,14 @@
 """Earlier visions' forecasts, against the premium and the cost known now."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.projection.scopes import SCOPE, in_order, share
+from travel_pipeline.settings import Settings
 from travel_pipeline.vision import Vision
-
-if TYPE_CHECKING:
-    from travel_pipeline.settings import Settings
 
 KEY = [*SCOPE, "month"]
 # The months ahead that the summary scores.

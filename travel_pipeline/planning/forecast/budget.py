@@ -1,23 +1,19 @@
 """The forecast against the budget, on the partners and months that the budget covers."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from travel_pipeline.account.overrides import LARGEST_RATIO, dispositions, fault
 from travel_pipeline.calendar import Calendar
 from travel_pipeline.catalogue.results import declared
+from travel_pipeline.intake import RawTable
 from travel_pipeline.notice import Notice
 from travel_pipeline.projection.scopes import in_order, roll_up, share
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
 from travel_pipeline.text import nearest
-
-if TYPE_CHECKING:
-    from travel_pipeline.intake import RawTable
-    from travel_pipeline.vision import Vision
+from travel_pipeline.vision import Vision
 
 FORECAST = ["net_premium", "sold_net_premium", "ultimate_incurred"]
 SUMS = [*FORECAST, "budget_net_premium", "budget_ultimate", "uncosted"]

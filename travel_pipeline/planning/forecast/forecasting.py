@@ -1,9 +1,5 @@
 """The account to the end of next year: what is sold, and what is still to be."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -12,20 +8,18 @@ from travel_pipeline.account.contracts import PREMIUMS, profit_share
 from travel_pipeline.account.ledger import with_all
 from travel_pipeline.account.overrides import carried_on
 from travel_pipeline.account.totals import ratios
+from travel_pipeline.base import PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.planning.forecast.intervals import Outcomes
 from travel_pipeline.planning.forecast.unsold import Unsold
 from travel_pipeline.planning.sales_mix import SalesMix
+from travel_pipeline.planning.volume.bookings import Bookings
 from travel_pipeline.planning.volume.volumes import Volumes
 from travel_pipeline.pricing import Tariffs
 from travel_pipeline.projection.scopes import SCOPE, roll_up, share
+from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
-
-if TYPE_CHECKING:
-    from travel_pipeline.base import PolicyBase
-    from travel_pipeline.planning.volume.bookings import Bookings
-    from travel_pipeline.settings import Settings
 
 CELL = ["partner", "segment", "month"]
 AMOUNTS = ["policies", "ultimate_incurred", *PREMIUMS]

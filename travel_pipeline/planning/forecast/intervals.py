@@ -1,9 +1,5 @@
 """The range of the forecast: outcomes of the unsold business, joined to the account's interval."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -11,10 +7,8 @@ from scipy import special
 from travel_pipeline.planning.volume.volumes import DRAWS
 from travel_pipeline.projection.development.intervals import bounds
 from travel_pipeline.projection.scopes import SCOPE, membership
+from travel_pipeline.settings import Settings
 from travel_pipeline.stats.credibility.buhlmann import blend, ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.settings import Settings
 
 # Standard deviations of the log of the cost: of a month, for all partners and for one; and of a
 # partner's level, at least and at most.

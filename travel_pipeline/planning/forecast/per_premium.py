@@ -1,17 +1,10 @@
 """What goes with one unit of premium, in each cell of the booking triangle."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 
+from travel_pipeline.planning.volume.bookings import Bookings
 from travel_pipeline.stats.credibility.buhlmann import blend, ratio
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from travel_pipeline.planning.volume.bookings import Bookings
 
 # A lead's or a season's own ratio counts for half at this many policies.
 HALF = 10

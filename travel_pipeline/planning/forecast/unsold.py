@@ -1,22 +1,16 @@
 """The business still to be sold, as rows of a ledger: policies, premium, charges and cost."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.account.contracts import PREMIUMS
 from travel_pipeline.base import Line
 from travel_pipeline.planning.forecast.per_premium import months_of_cover, per_premium
+from travel_pipeline.planning.sales_mix import SalesMix
 from travel_pipeline.planning.volume.bookings import BUSINESS
+from travel_pipeline.planning.volume.volumes import Volumes
+from travel_pipeline.pricing import Tariffs
 from travel_pipeline.stats.credibility.buhlmann import ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.planning.sales_mix import SalesMix
-    from travel_pipeline.planning.volume.volumes import Volumes
-    from travel_pipeline.pricing import Tariffs
 
 
 class Unsold:

@@ -4,8 +4,6 @@ One shape serves the whole partner. Products and countries differ from it by a l
 currencies by their exchange rate, so a list with few sales is as well formed as any.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,10 +1,7 @@
 """A price list that the user gives: typed in a scenario, or in a file."""
 
-from __future__ import annotations
-
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,10 +12,8 @@ from travel_pipeline.intake import read_file
 from travel_pipeline.planning.amounts import CENT
 from travel_pipeline.planning.terms.price_list import COLUMNS, KEY
 from travel_pipeline.planning.terms.scenario import GridChoice
+from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
-
-if TYPE_CHECKING:
-    from travel_pipeline.settings import Settings
 
 SHEET = "Price list"
 HEADERS = {

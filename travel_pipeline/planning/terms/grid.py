@@ -1,7 +1,5 @@
 """A partner's price list, with what its simplicity costs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 

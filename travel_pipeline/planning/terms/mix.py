@@ -1,19 +1,14 @@
 """A mix as `sales_mix` has it: one row per sale, with cancellation and the rest in columns."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.base import TRIP_CANCELLATION
 from travel_pipeline.planning.amounts import CENT
+from travel_pipeline.planning.sales_mix import SalesMix
 from travel_pipeline.planning.terms.losses import with_terms
-
-if TYPE_CHECKING:
-    from travel_pipeline.planning.sales_mix import SalesMix
 
 COSTS = ["cancellation_cost", "other_cost"]
 VARIANCES = ["cancellation_variance", "other_variance"]

@@ -5,8 +5,6 @@ empty for any. Over its range of trip cost it charges `rate` of that cost, and `
 Amounts are in the currency of the sale, tax included.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise, product

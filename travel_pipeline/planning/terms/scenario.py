@@ -1,7 +1,5 @@
 """The keys of a scenario file. Their docstrings are the help of `what-if`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """What a stored vision knows for a negotiation. Nothing is read from the inbox or the store."""
 
-from __future__ import annotations
-
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any

@@ -1,13 +1,11 @@
 """The mix of a new partner, from a sample of its sales and its segment's tariff."""
 
-from __future__ import annotations
-
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
 from travel_pipeline.base import BASIS, basis_settings, rate_sales
 from travel_pipeline.errors import InputError
@@ -17,13 +15,9 @@ from travel_pipeline.planning.terms import mix as mixes
 from travel_pipeline.planning.terms.scenario import Scenario, Tender
 from travel_pipeline.planning.terms.stored import StoredTerms
 from travel_pipeline.pricing import stored_tariffs
+from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.text import counted, listed
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-
-    from travel_pipeline.settings import Settings
 
 DRAWN = {"drawn": 0, "fewest_drawn": 10_000}
 CHARGES = ("tax_rate", "commission_rate", "broker_rate", "expense_rate", "profit_share_rate")

@@ -1,14 +1,10 @@
 """What a vision publishes for negotiations: each partner's mix, and its year on today's terms."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from travel_pipeline.base import TRIP_CANCELLATION
+from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.planning.indication import BEYOND_THE_TARIFF
 from travel_pipeline.planning.sales_mix import SalesMix
@@ -16,13 +12,10 @@ from travel_pipeline.planning.terms import mix as mixes
 from travel_pipeline.planning.terms.losses import TERMS, Spreads, with_terms
 from travel_pipeline.planning.terms.outcome import Year
 from travel_pipeline.pricing import Tariffs
+from travel_pipeline.settings import Settings
 from travel_pipeline.stats.credibility.prior import OWN_LEVEL
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
-
-if TYPE_CHECKING:
-    from travel_pipeline.base import PolicyBase
-    from travel_pipeline.settings import Settings
 
 CLAIMS_PER_PARTNER = 1000
 

@@ -1,11 +1,9 @@
 """Proposed terms against today's, on the next 12 months' sales."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,11 +21,9 @@ from travel_pipeline.planning.terms.stored import StoredTerms
 from travel_pipeline.planning.terms.tender import tender_mix
 from travel_pipeline.pricing import COVER_TARIFF
 from travel_pipeline.projection.scopes import share
+from travel_pipeline.settings import Settings
 from travel_pipeline.settings.loading import read_toml, validated
 from travel_pipeline.text import listed, tidy
-
-if TYPE_CHECKING:
-    from travel_pipeline.settings import Settings
 
 FIGURES = [
     *("policies", "premium", "net_premium", "expected_cost", "partner_commission", "brokerage"),

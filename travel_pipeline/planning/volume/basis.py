@@ -1,22 +1,17 @@
 """What the forecast takes each partner to do, as a table and as warnings."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.notice import Notice
+from travel_pipeline.planning.volume.pickup import Pickup
+from travel_pipeline.planning.volume.standing import Standing
 from travel_pipeline.projection.scopes import share
+from travel_pipeline.settings import Settings
 from travel_pipeline.text import nearest
-
-if TYPE_CHECKING:
-    from travel_pipeline.planning.volume.pickup import Pickup
-    from travel_pipeline.planning.volume.standing import Standing
-    from travel_pipeline.settings import Settings
 
 
 def forecast_basis(pickup: Pickup, standings: list[Standing]) -> pd.DataFrame:

@@ -8,18 +8,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
+from travel_pipeline.settings.base import Period
 from travel_pipeline.store import database
 from travel_pipeline.vision import Vision
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-
-    from travel_pipeline.settings.base import Period
 
 BUSINESS = ["partner", "annual"]
 # The months of sale that the forecast learns from, and that it reaches.

@@ -3,16 +3,10 @@
 Each has two usual sizes, on the log scale: for all lines together, and for one line's own part.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from travel_pipeline.planning.volume.bookings import Bookings
 from travel_pipeline.stats.panel import Effects
-
-if TYPE_CHECKING:
-    from travel_pipeline.planning.volume.bookings import Bookings
 
 # Of a month's growth, this much lasts into the next.
 DAMPING = 0.96

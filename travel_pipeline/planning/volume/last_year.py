@@ -3,17 +3,11 @@
 It assumes nothing of curves and seasons, so it errs in other ways than the fitted pickup does.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from travel_pipeline.planning.volume.bookings import Bookings
 from travel_pipeline.planning.volume.effects import lead_terms
 from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.planning.volume.bookings import Bookings
 
 # Months of history at which the fitted pickup weighs as much as this one, in a large line.
 EVEN_MONTHS = 36

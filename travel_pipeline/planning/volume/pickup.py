@@ -4,21 +4,16 @@ fitted    = booking curve × seasons × level × what the bookings in hand add  
 last year = the same cell a year before × the growth since                     (last_year.py)
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from travel_pipeline.planning.volume.bookings import Bookings
 from travel_pipeline.planning.volume.effects import effects_of
 from travel_pipeline.planning.volume.last_year import with_last_year
+from travel_pipeline.planning.volume.standing import Standing
 from travel_pipeline.stats.credibility.buhlmann import ratio
 from travel_pipeline.stats.panel import Panel
-
-if TYPE_CHECKING:
-    from travel_pipeline.planning.volume.bookings import Bookings
-    from travel_pipeline.planning.volume.standing import Standing
 
 # An abnormal period that goes on sells as it did in so many months.
 ABNORMAL_MONTHS = 3

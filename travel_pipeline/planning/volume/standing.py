@@ -1,20 +1,15 @@
 """Where each line stands: since when it sells, how far its extracts reach, and if it goes on."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.planning.volume.bookings import Bookings
 from travel_pipeline.settings.forecast import Plan
-
-if TYPE_CHECKING:
-    from travel_pipeline.planning.volume.bookings import Bookings
-    from travel_pipeline.vision import Vision
+from travel_pipeline.vision import Vision
 
 # Three monthly extracts missing are taken for the end of a partner, and fewer for a delay.
 STOPPED_DAYS = 85

@@ -5,22 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from travel_pipeline.base import PolicyBase
 from travel_pipeline.planning.volume.basis import basis_warnings, forecast_basis
 from travel_pipeline.planning.volume.bookings import Bookings, read_bookings
 from travel_pipeline.planning.volume.pickup import Pickup
 from travel_pipeline.planning.volume.standing import standings
+from travel_pipeline.settings import Settings
 from travel_pipeline.store.output import Output
-
-if TYPE_CHECKING:
-    from travel_pipeline.base import PolicyBase
-    from travel_pipeline.settings import Settings
-    from travel_pipeline.vision import Vision
+from travel_pipeline.vision import Vision
 
 # Simulated outcomes behind the forecast's intervals.
 DRAWS = 1000

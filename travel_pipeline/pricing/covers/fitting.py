@@ -1,7 +1,5 @@
 """One line's frequency and severity: its policies shape them, and all its claims set the level."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple

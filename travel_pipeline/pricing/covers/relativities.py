@@ -1,7 +1,5 @@
 """Relativities by marginal totals. Each is drawn toward 1, or toward a curve, by credibility."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

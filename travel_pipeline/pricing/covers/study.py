@@ -1,7 +1,5 @@
 """A cover's tariff. Its single trips and its annual policies share one trend."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Which models price each partner, and a new partner of each segment."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import pandas as pd

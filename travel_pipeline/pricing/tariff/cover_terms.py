@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
 from travel_pipeline.pricing.tariff.fine_bands import GROSS, FineBands
 from travel_pipeline.stats.credibility.curves import within_steps
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 TERMS, NONE = "cover_terms", "none"
 NET = f"{TERMS}:{GROSS}"

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
 from travel_pipeline.base import CANCELLATION, DESTINATION, LINE, TRIP_CANCELLATION, Line
 from travel_pipeline.pricing.models.rating import BASE_RATE, Rating
@@ -17,9 +18,6 @@ from travel_pipeline.pricing.tariff.in_use import DOCUMENT, Choice, Tariff, load
 from travel_pipeline.settings.pricing import MODELS
 from travel_pipeline.stats.glm import Family, Model
 from travel_pipeline.store import database
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 COVER_TARIFF = "cover_tariff"
 DOCUMENTS = (DOCUMENT, COVER_TARIFF)

@@ -1,7 +1,5 @@
 """Who goes up or down: the tariff against itself before the edits, and against the last one."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,14 +1,13 @@
 """The models in use, and the view that applies them to any rated policies."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
 from travel_pipeline.errors import InputError
 from travel_pipeline.pricing.experience import DAYS_PER_YEAR
@@ -18,9 +17,6 @@ from travel_pipeline.pricing.tariff.fine_bands import GROSS, MEASURES, TREND, Fi
 from travel_pipeline.stats.glm import CROSS
 from travel_pipeline.store.database import identifier, literal
 from travel_pipeline.vision import Vision
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 DOCUMENT = "tariff"
 UNEDITED = "tariff_before_edits"

@@ -4,8 +4,6 @@ Such claims cannot be placed on a policy, but their number and cost are known. B
 against what the broader model expects, with Bühlmann's credibility.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 

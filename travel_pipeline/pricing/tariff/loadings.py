@@ -1,7 +1,5 @@
 """Loadings for the cost that the models do not see: unmatched claims, and any large-loss cut."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """The tariff in use as tables, what it means for today's premiums, and what to warn of."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 

@@ -1,12 +1,10 @@
 """Price new sales with the stored tariff of a vision. Nothing is fitted."""
 
-from __future__ import annotations
-
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
 from travel_pipeline.base import TRIP_CANCELLATION, basis_settings, rate_sales
 from travel_pipeline.errors import InputError
@@ -18,9 +16,6 @@ from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import atomic_file, read_json
 from travel_pipeline.store.spreadsheet import write_csv
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 SUFFIXES = (".csv", ".parquet")
 

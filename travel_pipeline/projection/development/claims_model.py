@@ -10,18 +10,12 @@ For a policy, in each span s of days from its departure:
 and its cost still to be declared is Σ P(s) × C(s). docs/projection.md has the rest.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from travel_pipeline.projection.development.frequency import fit_frequency, off_balance
+from travel_pipeline.projection.development.history import History
 from travel_pipeline.projection.development.severity import fit_severity, second_moment
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.development.history import History
-    from travel_pipeline.projection.policies import Policies
+from travel_pipeline.projection.policies import Policies
 
 # No policy is ever certain to declare on one day.
 MAX_DAILY_CHANCE = 0.999

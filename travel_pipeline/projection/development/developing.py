@@ -1,14 +1,12 @@
 """A line's cost by partner and month, carried to its ultimate, with no tariff needed."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from travel_pipeline.base import PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.projection import cohorts, triangles
 from travel_pipeline.projection.development import occurrence
@@ -23,14 +21,11 @@ from travel_pipeline.projection.timeline import EDGES
 from travel_pipeline.projection.troubles.findings import add_findings
 from travel_pipeline.projection.troubles.freshness import read_freshness
 from travel_pipeline.projection.troubles.tail import find_tails
+from travel_pipeline.settings import Settings
 from travel_pipeline.stats.credibility.buhlmann import ratio
 from travel_pipeline.stats.large_losses import LargeLosses, fit_large_losses
 from travel_pipeline.store.output import Output
 from travel_pipeline.text import listed
-
-if TYPE_CHECKING:
-    from travel_pipeline.base import PolicyBase
-    from travel_pipeline.settings import Settings
 
 PARTS = [
     name

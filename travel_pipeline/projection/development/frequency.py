@@ -1,21 +1,15 @@
 """The daily chance that a policy with no claim yet declares one."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from travel_pipeline.projection.development.grid import Fitted
 from travel_pipeline.projection.development.history import History, at_claim
 from travel_pipeline.projection.development.level import fit_level
+from travel_pipeline.projection.development.rates import Rates
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.timeline import EDGES, IN_PHASE
 from travel_pipeline.projection.troubles.shocks import Shock, find_shocks
 from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.development.rates import Rates
-    from travel_pipeline.projection.policies import Policies
 
 # In a shock, a partner's own excess counts for half at this many expected claims.
 SHOCK_CLAIMS = 10

@@ -1,23 +1,18 @@
 """Partners by departure months by phases: where the frequency and the severity meet their level."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.development.level import Level
 from travel_pipeline.projection.development.rates import Rates
+from travel_pipeline.projection.experience import Experience
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.timeline import PHASE, PHASES
+from travel_pipeline.projection.troubles.shocks import Shock
 from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
-    from travel_pipeline.projection.policies import Policies
-    from travel_pipeline.projection.troubles.shocks import Shock
 
 # The level holds the segment and the season.
 _HELD_BY_LEVEL = ("segment", "month_of_departure", "month_of_subscription")

@@ -1,22 +1,16 @@
 """The policies and claims that the model learns from, with the days on which each was at risk."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.development.grid import Grid
-from travel_pipeline.projection.experience import fit_for
+from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
+from travel_pipeline.projection.experience import Experience, fit_for
 from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.timeline import EDGES, PHASE, PHASES, SPANS, span_of
 from travel_pipeline.stats.credibility.buhlmann import ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
-    from travel_pipeline.projection.experience import Experience
 
 # No trip counts for more than this many of its partner's average claim.
 MAX_TRIP_WEIGHT = 8

@@ -1,21 +1,15 @@
 """The range of the ultimate cost, from simulated outcomes of the `development` model."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from travel_pipeline.projection.development.emergence import HORIZONS
+from travel_pipeline.projection.development.outlook import Outlook
+from travel_pipeline.projection.experience import Experience
 from travel_pipeline.projection.scopes import membership
 from travel_pipeline.projection.timeline import PHASES
 from travel_pipeline.stats.credibility.buhlmann import ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.development.outlook import Outlook
-    from travel_pipeline.projection.experience import Experience
 
 # With no model to measure it, the standard deviation of the log of a month's level.
 UNMEASURED_LEVEL = 0.25

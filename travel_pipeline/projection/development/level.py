@@ -1,7 +1,5 @@
 """The level of each partner and month: season, trend, jumps and shocks in actual over expected."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

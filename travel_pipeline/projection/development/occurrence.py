@@ -1,18 +1,12 @@
 """What has already happened, and when it will be paid: the parts of a provision."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.projection.development.outlook import Outlook
+from travel_pipeline.projection.experience import Experience
 from travel_pipeline.projection.timeline import EDGES
 from travel_pipeline.stats.credibility.buhlmann import ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.development.outlook import Outlook
-    from travel_pipeline.projection.experience import Experience
 
 # A partner's own delays count for half at this many claims.
 DELAY_CLAIMS = 30

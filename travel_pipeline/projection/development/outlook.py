@@ -1,10 +1,7 @@
 """The cost that each cell has still to declare, with what is needed to judge its range."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,15 +10,13 @@ from travel_pipeline.projection.development.emergence import HORIZONS, Emergence
 from travel_pipeline.projection.development.history import History
 from travel_pipeline.projection.development.reserves import expected_revisions
 from travel_pipeline.projection.development.severity import USUAL_COST_SPREAD
+from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
 from travel_pipeline.projection.estimate import with_claims_only_cells
+from travel_pipeline.projection.experience import Experience
 from travel_pipeline.projection.methods import rolling_average
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.timeline import IN_PHASE, PHASES
 from travel_pipeline.stats.credibility.buhlmann import ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
-    from travel_pipeline.projection.experience import Experience
-    from travel_pipeline.projection.policies import Policies
 
 # Arrays by policy and span then stay small enough to be reused, not mapped afresh.
 BATCH = 50_000

@@ -3,13 +3,10 @@
 Claims per day at risk and cost per unit of trip cost both take this form.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import sparse
 
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.timeline import (
     IN_PHASE,
     PHASE,
@@ -19,9 +16,6 @@ from travel_pipeline.projection.timeline import (
     span_of,
 )
 from travel_pipeline.stats.credibility.buhlmann import Table
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.policies import Policies
 
 # The fitted rates settle within a few sweeps; further ones mostly trade between related terms.
 SWEEPS = 6

@@ -1,17 +1,11 @@
 """How the cost of claims already declared will move."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
+from travel_pipeline.projection.experience import Experience
 from travel_pipeline.stats.credibility.buhlmann import credibility, credible_means, ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
-    from travel_pipeline.projection.experience import Experience
 
 # Claims older than this many months move alike.
 OLDEST = 12

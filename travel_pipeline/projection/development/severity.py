@@ -1,21 +1,14 @@
 """What a claim costs per unit of trip cost, by when it is declared."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from travel_pipeline.projection.development.grid import Fitted
+from travel_pipeline.projection.development.grid import Fitted, Grid
 from travel_pipeline.projection.development.history import History, at_claim
 from travel_pipeline.projection.development.level import fit_level
+from travel_pipeline.projection.development.rates import Rates
 from travel_pipeline.projection.experience import fit_for
 from travel_pipeline.projection.timeline import IN_PHASE
 from travel_pipeline.stats.credibility.buhlmann import ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.development.grid import Grid
-    from travel_pipeline.projection.development.rates import Rates
 
 # The squared coefficient of variation of a claim's cost, before any claim is seen.
 USUAL_COST_SPREAD = 0.5

@@ -1,19 +1,13 @@
 """Which of a policy's days at risk the extracts show, and which are left to project."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from travel_pipeline.projection.experience import Experience
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.timeline import SPANS, days_in_spans
+from travel_pipeline.projection.troubles.freshness import Freshness
+from travel_pipeline.projection.troubles.tail import Tails
 from travel_pipeline.vision import Vision
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
-    from travel_pipeline.projection.policies import Policies
-    from travel_pipeline.projection.troubles.freshness import Freshness
-    from travel_pipeline.projection.troubles.tail import Tails
 
 
 class TimeAtRisk:

@@ -1,20 +1,16 @@
 """XGBoost on IPTC, tuned on the latest months and refitted on all."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.errors import InputError
 from travel_pipeline.projection.estimate import Estimate, open_partners
+from travel_pipeline.projection.experience import Experience
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.scopes import portfolio_wide
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
-    from travel_pipeline.projection.policies import Policies
 
 MIN_CLAIMS = 50
 PATIENCE = 10

@@ -1,20 +1,14 @@
 """A Tweedie model of IPTC on the rating factors and the partner, weighted by trip cost."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
+from travel_pipeline.projection.estimate import Evidence
+from travel_pipeline.projection.experience import Experience
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.scopes import portfolio_wide
 from travel_pipeline.stats import glm
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.estimate import Evidence
-    from travel_pipeline.projection.experience import Experience
-    from travel_pipeline.projection.policies import Policies
 
 # A level with fewer claims joins another one, and such a partner takes the model without partners.
 MIN_CLAIMS = 10

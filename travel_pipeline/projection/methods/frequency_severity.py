@@ -1,7 +1,5 @@
 """`frequency_severity`: the tariff's pure premium of each open policy."""
 
-from __future__ import annotations
-
 from travel_pipeline.pricing import load_tariff
 from travel_pipeline.projection.estimate import Estimate, Evidence, blend, with_claims_only_cells
 from travel_pipeline.projection.methods import rolling_average

@@ -4,10 +4,6 @@ Trained on developed months, it would learn that the ultimate is what is observe
 the cost that was still to come, from the stable months as they stood at each earlier lag.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from travel_pipeline.projection.estimate import (
@@ -16,15 +12,12 @@ from travel_pipeline.projection.estimate import (
     unmatched_loading,
     with_claims_only_cells,
 )
-from travel_pipeline.projection.experience import fit_for
+from travel_pipeline.projection.experience import Experience, fit_for
 from travel_pipeline.projection.learners.boosting import MIN_CLAIMS, Booster, Rows
 from travel_pipeline.projection.learners.tweedie import tweedie_power
 from travel_pipeline.projection.methods import rolling_average
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
-    from travel_pipeline.projection.policies import Policies
 
 # The stable months are rebuilt from this lag on.
 EARLIEST_LAG = -12

@@ -1,7 +1,5 @@
 """`gbm_underwriting`: XGBoost on the factors known at subscription."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from travel_pipeline.projection.estimate import Estimate, Evidence, blend_policies

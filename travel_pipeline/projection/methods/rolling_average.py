@@ -1,16 +1,10 @@
 """`rolling_average`: each partner's IPTC over the last stable months, times its trip cost."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from travel_pipeline.projection.estimate import Estimate, Evidence, blend, open_partners
+from travel_pipeline.projection.experience import Experience
 from travel_pipeline.stats.credibility.buhlmann import ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
 
 
 def estimate(evidence: Evidence) -> Estimate:

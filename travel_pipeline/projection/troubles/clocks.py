@@ -1,7 +1,5 @@
 """The day up to which each partner's sales or claims are complete, and the holes before it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby

@@ -1,7 +1,5 @@
 """Days numbered from a start long before the vision, so that series are plain arrays."""
 
-from __future__ import annotations
-
 from datetime import date
 from typing import Any
 

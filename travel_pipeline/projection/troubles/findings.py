@@ -1,27 +1,23 @@
 """What the actuary is told of late partners, holes, tails, shocks and outsized claims."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.notice import Notice
+from travel_pipeline.projection.experience import Experience
+from travel_pipeline.projection.troubles.clocks import Gap
+from travel_pipeline.projection.troubles.freshness import Freshness
+from travel_pipeline.projection.troubles.shocks import Shock
 from travel_pipeline.store.output import Check, Output
 from travel_pipeline.text import counted, listed, nearest
 from travel_pipeline.vision import Vision
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
-    from travel_pipeline.projection.troubles.clocks import Gap
-    from travel_pipeline.projection.troubles.freshness import Freshness
-    from travel_pipeline.projection.troubles.shocks import Shock
 
 EVIDENCE = {
     "setting": "as `projection.complete_to` says",

@@ -1,22 +1,17 @@
 """Which of each partner's sales and claims have yet to be delivered."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.catalogue.results import declared
+from travel_pipeline.projection.experience import Experience
 from travel_pipeline.projection.troubles.clocks import Clocks, Gap, overlap
 from travel_pipeline.projection.troubles.days import DayNumbers
 from travel_pipeline.projection.troubles.silences import Series
 from travel_pipeline.stats.credibility.buhlmann import ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
 
 TABLES = ("sales", "claims")
 # Days before and after departure within which a claim is taken to be declared.

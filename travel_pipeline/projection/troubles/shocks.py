@@ -1,7 +1,5 @@
 """Months with several times the usual claims, which say little about other months."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Stretches with fewer rows than chance can explain."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

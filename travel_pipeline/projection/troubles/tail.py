@@ -1,16 +1,11 @@
 """Which partners' cost still moves after the stable lag."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from travel_pipeline.projection.experience import Experience
 from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
-
-if TYPE_CHECKING:
-    from travel_pipeline.projection.experience import Experience
 
 # A partner's own late share counts for half at this many stable claims.
 TAIL_CLAIMS = 100
