@@ -39,7 +39,7 @@ def public_portfolio(name, folder):
     """A writable copy of a public portfolio; skips the test where the data is absent."""
     if not (PUBLIC_DATA / name).is_dir():
         pytest.skip(f"the public data set {name} is not in ../shared/data")
-    for file in (PUBLIC_DATA / name).rglob("*.csv"):
+    for file in (PUBLIC_DATA / name).glob("inbox/*/*"):
         copy = folder / file.relative_to(PUBLIC_DATA / name)
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(file, copy)

@@ -34,8 +34,9 @@ SELECT
     min(least(first_valued, (declaration_date + to_months(months_late::INTEGER))::DATE)) AS known_date,
     min(first_valued) AS first_valued,
     min(least(coalesce(occurrence_date, departure_date), declaration_date)) AS occurred,
+    coalesce(min(handler), partner) AS handler,
     sum(paid) AS paid,
     sum(reserve) AS reserve,
     sum(incurred) AS incurred
 FROM files
-GROUP BY ALL
+GROUP BY policy_key, cancellation_key, partner, departure_date, departure_month, lag, abnormal

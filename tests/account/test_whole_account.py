@@ -96,7 +96,7 @@ def test_the_provisions_by_hand(closed):
     cancelled = booked.loc["cancellation"]
     assert cancelled[["case_reserve", "ibnr", "premium_deficiency"]].tolist() == [0, 0, 0]
     assert cancelled["unexpired_cost"] == approx(2000, rel=0.1)
-    figures = booked.select_dtypes("number")
+    figures = booked.select_dtypes("number").filter(regex="(?<!_low)(?<!_high)$")
     assert figures.drop("all").sum().tolist() == approx(figures.loc["all"].tolist(), abs=0.001)
     total = rows_of(closed[1], "account_totals", "all", "cover", period="all").loc["all"]
     assert booked.loc["all", "ultimate_incurred"] == approx(total["ultimate_incurred"], abs=0.05)

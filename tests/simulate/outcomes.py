@@ -7,7 +7,7 @@ import pandas as pd
 
 from travel_pipeline.simulate import Truth, cancellations
 from travel_pipeline.simulate.book import Policies
-from travel_pipeline.simulate.claims import draw_claims, incurred_at
+from travel_pipeline.simulate.claims import draw_claims, incurred_at, valuations
 from travel_pipeline.simulate.days import LAST_DAY, MONTH_OF, month_name, month_number
 from travel_pipeline.vision import Vision
 
@@ -77,3 +77,15 @@ def _known_sums(
         "observed": np.bincount(cell[declared["row"]], observed),
         "floor": np.bincount(cell, expected),
     }
+
+
+def true_provision(truth, vision):
+    """By partner: what is paid after the vision on the cancellations made by then."""
+    book, now = truth.book, month_number(Vision.parse(vision))
+    chunks = [draw_claims(rng, book, policies) for _, policies, rng in book.chunks()]
+    claims = pd.concat(chunks, ignore_index=True)
+    claims = claims[(claims["occurrence"] <= LAST_DAY[now]) & (claims["closing"] > LAST_DAY[now])]
+    then = valuations(claims).query("month == @now")
+    paid = then.eval("incurred * paid_share").groupby(then["partner"]).sum()
+    unpaid = claims.groupby("partner")["ultimate"].sum().sub(paid, fill_value=0)
+    return unpaid.rename(book.partners["partner"])

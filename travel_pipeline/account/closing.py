@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from travel_pipeline.account import provisions
+from travel_pipeline.account import provisions, second_opinion
 from travel_pipeline.account.backtest import backtest_covers
 from travel_pipeline.account.contracts import PREMIUMS, profit_share
 from travel_pipeline.account.hindsight import earlier_visions
@@ -13,7 +13,7 @@ from travel_pipeline.account.intervals import JointOutcomes
 from travel_pipeline.account.ledger import KEY, Developed, by_month, cost_rows, with_all
 from travel_pipeline.account.movement import account_movement
 from travel_pipeline.account.overrides import apply_overrides
-from travel_pipeline.account.premiums import premium_blocks
+from travel_pipeline.account.premiums import premium_blocks, unearned_premium
 from travel_pipeline.account.totals import summarise
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.catalogue.results import declared
@@ -48,19 +48,27 @@ def close_account(
         period=settings.account.calendar.periods(ledger["month"]),
         lag=lag,
         status=statuses(lag, settings.base.stable_lag),
-        ultimate_incurred=ledger["model_ultimate"],
     )
+    ledger["unearned_premium"] = unearned_premium(base, ledger, blocks)
+    methods, unused = second_opinion.opinions(ledger, developed, settings)
+    ledger = second_opinion.weighed_in(ledger, methods)
+    ledger["ultimate_incurred"] = ledger["model_ultimate"]
     ledger["override"], output = apply_overrides(ledger, overrides)
     ledger["ultimate_incurred"] += ledger["override"]
     ledger["profit_share"] = profit_share(ledger)
     outcomes = JointOutcomes(developed, ledger, settings.projection.interval)
+    outcomes.widen_provisions(second_opinion.past_misses(methods))
     expected = by_month(developed.get("expected", pd.DataFrame()))
+    payments = provisions.payment_shares(ledger, developed)
+    booked = provisions.provisions(ledger, payments, outcomes, settings)
     tables = {
+        "provision_methods": second_opinion.provision_methods(methods, booked),
+        "reserving_practice": provisions.reserving_practice(ledger, developed),
         "ledger": ledger.round(6),
         "account": summarise(ledger, "month", outcomes),
         "account_totals": summarise(ledger, "period", outcomes),
-        "provisions": provisions.provisions(ledger),
-        "payment_schedule": provisions.payment_schedule(ledger, developed, base.vision),
+        "provisions": booked,
+        "payment_schedule": provisions.payment_schedule(ledger, payments, base.vision),
         "triangle_by_cover": _triangle(ledger, developed, base, settings),
         "expected_by_cover": expected,
     }
@@ -70,7 +78,11 @@ def close_account(
         rows = table.assign(**labels, target_combined_ratio=target)
         output.tables[name] = declared(name).select(rows)
     output.working |= {"ledger": ledger, "premium_blocks": blocks}
-    output.warnings += _warnings(base)
+    output.warnings += [
+        *_warnings(base),
+        *unused,
+        *second_opinion.disagreements(tables["provision_methods"], booked),
+    ]
     whole = tables["account_totals"].query("level == 'global' and cover == period == 'all'")
     figures = whole.iloc[0][["net_premium", "loss_ratio", "combined_ratio"]].dropna()
     output.headline = {name: round(float(value), 4) for name, value in figures.items()}
@@ -102,6 +114,7 @@ def _triangle(
     if "monthly_costs" not in developed:
         return pd.DataFrame()
     oldest = settings.base.stable_lag + settings.projection.development_months
+    oldest = max(oldest, developed["monthly_costs"]["age"].max() + 1)
     months = with_all(ledger[ledger["lag"].between(0, oldest - 1)].rename(columns={"lag": "age"}))
     premium = roll_up(months, ["cover", "age"], ["net_premium"])
     return triangle(with_all(developed["monthly_costs"]), premium, base.vision, "month", "cover")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from travel_pipeline.account.ledger import KEY, Developed, by_month
 from travel_pipeline.base import CANCELLATION, TRIP_CANCELLATION, PolicyBase
+from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
 from travel_pipeline.vision import Vision
 
@@ -61,6 +62,11 @@ class Hindsight:
         costs = by_month(costs[costs["subscription_month"] <= str(self.then)])
         costs = costs.assign(actual=costs["incurred"] + costs["undeveloped_cost"])
         return costs.groupby(KEY, as_index=False)[["incurred", "actual"]].sum()
+
+    @cached_property
+    def known_then(self) -> pd.DataFrame:
+        with self.base.connect() as con:
+            return database.frame(con, "account/known_then", then=self.then.end)
 
     def with_segments(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Partners count in the segment that they have now."""

@@ -22,6 +22,8 @@ class JointOutcomes:
         self._probability = probability
         rng, correlation = np.random.default_rng(0), _correlation(developed.get("levels"))
         rows, changes, common = [ledger[KEY].iloc[:0]], [], None
+        self.provisions: dict[tuple[str, str], np.ndarray] = {}
+        """By partner and cover: how far each outcome of the claims provision is from its mean."""
         for key, draws in (
             developed["draws"].groupby(LINE, sort=False) if "draws" in developed else []
         ):
@@ -32,10 +34,21 @@ class JointOutcomes:
             score += np.sqrt(1 - correlation) * rng.standard_normal(len(level))
             order = np.argsort(level, kind="stable")[np.argsort(np.argsort(score))]
             rows.append(by_month(cells[Line(*key).holds(cells) & cells["moving"].eq(True)])[KEY])
-            changes.append(draws["change"].to_numpy().reshape(len(rows[-1]), -1)[:, order])
+            changes.append(draws["change"].to_numpy().reshape(-1, len(order))[:, order])
+            gaps = developed["provision_draws"]
+            for partner, own in gaps[Line(*key).holds(gaps)].groupby("partner")["gap"]:
+                so_far = self.provisions.get((partner, key[0]), 0.0)
+                self.provisions[partner, key[0]] = so_far + own.to_numpy(float)[order]
         labels = ledger[[*KEY, "segment", "period"]]
         self._rows = pd.concat(rows).merge(labels, "left", KEY, validate="1:1")
         self._changes = np.vstack(changes) if changes else np.zeros((0, 2))
+
+    def widen_provisions(self, misses: pd.Series) -> None:
+        """To these standard errors by cover, where the model's own are smaller."""
+        for cover, miss in misses.items():
+            keys = [key for key in self.provisions if key[1] == cover]
+            if 0 < (own := np.std(sum(self.provisions[key] for key in keys))) < miss:
+                self.provisions |= {key: self.provisions[key] * miss / own for key in keys}
 
     def intervals(self, key: str) -> pd.DataFrame:
         """By scope, cover and `month` or `period`: bounds on the change from the observed cost."""

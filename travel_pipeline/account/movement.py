@@ -29,11 +29,8 @@ def account_movement(previous: Hindsight, settings: Settings) -> pd.DataFrame:
     """By cover, and by month, by year and in all: from the previous ultimate to this one."""
     rows = _moved(previous)
     with previous.base.connect() as con:
-        known, sold = (
-            database.frame(con, f"account/{name}_then", then=previous.then.end)
-            for name in ("known", "sold")
-        )
-    rows = rows.merge(known, "left", KEY, validate="1:1")
+        sold = database.frame(con, "account/sold_then", then=previous.then.end)
+    rows = rows.merge(previous.known_then, "left", KEY, validate="1:1")
     rows = rows.merge(sold, "left", ["partner", "month"], validate="m:1").fillna(0.0)
     seen = rows.groupby(["partner", "month"])["previous_net_premium"].transform("sum")
     # Format 1 knew the premium of cancellation alone.

@@ -61,6 +61,8 @@ def apply_overrides(ledger: pd.DataFrame, rows: pd.DataFrame) -> tuple[np.ndarra
         given = row.from_month, row.to_month, row.kind, row.value, *dates, row.reason, row.author
         listed.append(("partner", partner, cover, *given, round(before.sum(), 6), added, held))
     output.warnings += _overlaps(in_force, owners)
+    for row in in_force:
+        _require_an_amount(row)
     output.tables["overrides"] = declared("overrides").of(listed)
     if len(rows):
         output.working["reconciliation"] = dispositions(rows, "overrides")
@@ -152,6 +154,15 @@ def _require_sound(row: Any) -> None:
         raise fault(
             row, "value", f"write {row.value:g}% or {row.value / 100:g}, not {row.value:g}."
         )
+
+
+def _require_an_amount(row: Any) -> None:
+    """`55%` is read as 0.55, which is no sum of money that anyone would sign."""
+    size = abs(row.value)
+    if row.kind in ("ultimate", "add") and (0 < size <= 3 or (size < LARGEST_RATIO and size % 1)):
+        other = "loss_ratio" if row.kind == "ultimate" else "factor` or `loss_ratio"
+        problem = f"`{row.kind}` takes an amount of money, and {row.value:.0%} looks like a ratio"
+        raise fault(row, "value", f"{problem}. Write the amount, or use the kind `{other}`.")
 
 
 def _overlaps(rows: list[Any], owners: list[tuple[str, str]]) -> Iterator[Notice]:

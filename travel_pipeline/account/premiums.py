@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.account.contracts import PREMIUMS
+from travel_pipeline.account.ledger import KEY
 from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.errors import InputError
 from travel_pipeline.projection.scopes import share
@@ -60,6 +61,23 @@ def portions(blocks: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         (blocks["portion"] * blocks["size"]).groupby([blocks[k] for k in (*keys, "cover")]).sum()
     )
     return (sizes / sizes.groupby(keys).transform("sum")).reset_index(name="portion")
+
+
+def unearned_premium(base: PolicyBase, ledger: pd.DataFrame, blocks: pd.DataFrame) -> pd.Series:
+    """That of the months to come, and of the days left of trips under way. Cancellation has none
+    left once a trip has begun."""
+    unearned = ledger["net_premium"] * (ledger["lag"] < 0)
+    key = ["partner", "product_key", "covered", "month"]
+    own = portions(blocks[~blocks["annual"]], key)
+    if len(own := own[own["cover"] != TRIP_CANCELLATION.cover]):
+        with base.connect() as con:
+            rows = database.frame(con, "account/under_way", vision_end=base.vision.end)
+        rows = rows.astype(own[key].dtypes).merge(own, on=key).assign(annual=False)
+        left = (
+            (rows["unearned_premium"] * rows["portion"]).groupby([rows[name] for name in KEY]).sum()
+        )
+        unearned += left.reindex(pd.MultiIndex.from_frame(ledger[KEY]), fill_value=0.0).to_numpy()
+    return unearned
 
 
 def _expected_cost(rows: pd.DataFrame, costs: pd.DataFrame) -> pd.Series:

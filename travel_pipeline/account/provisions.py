@@ -4,45 +4,101 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.account.hindsight import Hindsight
+from travel_pipeline.account.intervals import JointOutcomes
 from travel_pipeline.account.ledger import Developed, with_all
 from travel_pipeline.base import LINE, Line
-from travel_pipeline.projection.development.occurrence import OCCURRENCE_MONTHS
-from travel_pipeline.projection.scopes import roll_up
+from travel_pipeline.projection.development.intervals import bounds
+from travel_pipeline.projection.development.occurrence import PAYMENT_MONTHS
+from travel_pipeline.projection.scopes import SCOPE, membership, roll_up, share
+from travel_pipeline.settings import Settings
 from travel_pipeline.stats.credibility.buhlmann import ratio
 from travel_pipeline.vision import Vision
 
 OWNER = ["partner", "segment", "cover"]
 PARTS = ["paid", "case_reserve", "reserve_revision", "ibnr", "unexpired_cost", "override"]
-# The payment schedule reaches so many months ahead.
-SCHEDULE_MONTHS = 24
+PROVIDED = ["case_reserve", "reserve_revision", "ibnr", "override"]
+BOOKED = [
+    "deferred_acquisition_cost",
+    "handling_expense",
+    "discount",
+    "risk_margin",
+    "booked_provision",
+]
+AHEAD = np.arange(1, PAYMENT_MONTHS + 1)
 
 
-def provisions(cells: pd.DataFrame) -> pd.DataFrame:
+def provisions(
+    ledger: pd.DataFrame, payments: np.ndarray, outcomes: JointOutcomes, settings: Settings
+) -> pd.DataFrame:
     """Rounded to the cent by partner and cover, so that every total adds up exactly."""
-    unearned = cells["net_premium"] * (cells["lag"] < 0)
-    rows = cells.assign(
-        case_reserve=cells["observed_incurred"] - cells["paid"],
-        reserve_revision=cells["revision"],
-        unearned_premium=unearned,
-        charges=(cells["commission"] + cells["expenses"]) * (unearned != 0),
+    own, unearned = (
+        settings.provisions,
+        share(ledger["unearned_premium"], ledger["net_premium"]).fillna(0),
     )
-    rows = (
-        rows.groupby(OWNER, as_index=False)[[*PARTS, "unearned_premium", "charges"]].sum().round(2)
+    # An override of a month to come is of risk not yet run, as far as there is any to take off.
+    ahead = np.maximum(ledger["override"], -ledger["unexpired_cost"].clip(lower=0)) * (
+        ledger["lag"] < 0
     )
+    rows = ledger.assign(
+        case_reserve=ledger["observed_incurred"] - ledger["paid"],
+        reserve_revision=ledger["revision"],
+        unexpired_cost=ledger["unexpired_cost"] + ahead,
+        override=ledger["override"] - ahead,
+        deferred_acquisition_cost=ledger["commission"] * unearned,
+        charges=(ledger["commission"] + ledger["expenses"]) * unearned,
+    )
+    # A month's payments are taken to be made in its middle.
+    saved = payments @ (1 - (1 + own.discount_rate) ** -((AHEAD - 0.5) / 12))
+    rows["discount"] = rows[PROVIDED].sum(axis=1) * saved
+    sums = [*PARTS, "unearned_premium", "deferred_acquisition_cost", "discount"]
+    rows = rows.groupby(OWNER, as_index=False)[[*sums, "charges"]].sum().round(2)
     short = rows["unexpired_cost"] + rows["charges"] - rows["unearned_premium"]
+    provision, none = rows[PROVIDED].sum(axis=1), np.zeros(settings.projection.interval_draws)
+    draws = np.array(
+        [
+            outcomes.provisions.get(key, none)
+            for key in zip(rows["partner"], rows["cover"], strict=True)
+        ]
+    )
     rows = rows.assign(
         ultimate_incurred=rows[PARTS].sum(axis=1),
         premium_deficiency=(short.clip(lower=0) * (rows["unearned_premium"] > 0)).round(2),
-        claims_provision=rows[["case_reserve", "reserve_revision", "ibnr", "override"]].sum(axis=1),
+        claims_provision=provision,
+        handling_expense=(own.handling_rate * provision).round(2),
+        risk_margin=_risk_margin(draws, own.risk_margin_level).round(2),
     )
-    sums = [
-        *PARTS,
-        "ultimate_incurred",
-        "unearned_premium",
-        "premium_deficiency",
-        "claims_provision",
-    ]
-    return _by_cover(rows, [], sums)
+    rows["booked_provision"] = rows.eval(
+        "claims_provision + handling_expense - discount + risk_margin"
+    )
+    table = _by_cover(
+        rows,
+        [],
+        [
+            *PARTS,
+            "ultimate_incurred",
+            "unearned_premium",
+            "premium_deficiency",
+            "claims_provision",
+            *BOOKED,
+        ],
+    )
+    groups, adding = membership(with_all(rows), "cover")
+    low, high = bounds(adding @ np.vstack([draws, draws]), settings.projection.interval)
+    ends = table[[*SCOPE, "cover"]].merge(groups.assign(low=low, high=high), "left", validate="1:1")
+    provision = table["claims_provision"]
+    return table.assign(
+        claims_provision_low=(provision + ends["low"].clip(upper=0))
+        .clip(lower=provision.clip(upper=0))
+        .round(2),
+        claims_provision_high=(provision + ends["high"].clip(lower=0)).round(2),
+    )
+
+
+def _risk_margin(draws: np.ndarray, level: float | None) -> np.ndarray:
+    """The portfolio's, shared out by what each row adds to its variance, so that it adds up."""
+    whole = draws.sum(axis=0)
+    shares = (draws @ whole).clip(min=0)
+    return max(np.quantile(whole, level), 0) * ratio(shares, shares.sum()) if level else 0 * shares
 
 
 def provision_movement(previous: Hindsight, booked: pd.DataFrame) -> pd.DataFrame | None:
@@ -53,46 +109,71 @@ def provision_movement(previous: Hindsight, booked: pd.DataFrame) -> pd.DataFram
         table.query("level == 'partner' and cover != 'all'").set_index(["scope", "cover"])
         for table in (booked, previous.table("provisions"))
     )
+    paid_then = (
+        previous.known_then.groupby(["partner", "cover"])["paid_then"]
+        .sum()
+        .rename_axis(now.index.names)
+    )
     rows = pd.DataFrame(
         {
             "opening": before["claims_provision"],
-            "paid": now["paid"].sub(before["paid"], fill_value=0),
+            "paid": now["paid"].sub(paid_then, fill_value=0),
+            "restated_paid": paid_then.sub(before["paid"], fill_value=0),
             "closing": now["claims_provision"],
         }
     ).rename_axis(["partner", "cover"])
     if (recent := previous.developed.get("recent_occurrences")) is not None:
-        months = min(previous.base.vision.months_since(previous.then), OCCURRENCE_MONTHS)
-        recent = recent[recent["months"] == months]
+        months = previous.base.vision.months_since(previous.then)
+        recent = recent[recent["months"] <= months].drop_duplicates(["partner", *LINE], keep="last")
         rows["new"] = recent.groupby(["partner", "cover"])["cost"].sum()
     rows = (
-        rows.reindex(columns=["opening", "new", "paid", "closing"])
+        rows.reindex(columns=["opening", "new", "paid", "closing", "restated_paid"])
         .fillna(0.0)
         .round(2)
         .reset_index()
     )
     rows["released"] = rows.eval("opening + new - paid - closing")
-    sums = ["opening", "paid", "new", "released", "closing"]
+    sums = ["opening", "paid", "new", "released", "closing", "restated_paid"]
     return _by_cover(previous.with_segments(rows), [], sums).assign(
         previous_vision=str(previous.then)
     )
 
 
-def payment_schedule(cells: pd.DataFrame, developed: Developed, vision: Vision) -> pd.DataFrame:
-    """Each month's unpaid cost, spread as earlier months were paid from the same lag on."""
-    rows = cells.assign(unpaid=cells["ultimate_incurred"] - cells["paid"])
-    rows = rows[rows["unpaid"].abs() > 1e-9]
-    paid_at = rows[["lag"]].to_numpy() + np.arange(1, SCHEDULE_MONTHS + 1)
+def payment_shares(ledger: pd.DataFrame, developed: Developed) -> np.ndarray:
+    """By row and month ahead: its unpaid cost, spread as earlier months were from its lag on."""
+    paid_at = ledger[["lag"]].to_numpy() + AHEAD
     weights = np.zeros(paid_at.shape)
-    for key, pattern in developed.get("payment_pattern", rows.iloc[:0]).groupby(LINE):
-        own = Line(*key).holds(rows).to_numpy()
+    for key, pattern in developed.get("payment_pattern", ledger.iloc[:0]).groupby(LINE):
+        own = Line(*key).holds(ledger).to_numpy()
         shares = pattern.set_index("paid_at")["share"].reindex(paid_at[own].ravel(), fill_value=0.0)
-        weights[own] = shares.to_numpy().reshape(-1, SCHEDULE_MONTHS)
+        weights[own] = shares.to_numpy().reshape(-1, len(AHEAD))
     # With no payment ever seen that late, or that early, it falls due as soon as the trip has left.
     blank = np.flatnonzero(weights.sum(axis=1) <= 0)
-    weights[blank, (-paid_at[blank, 0]).clip(0, SCHEDULE_MONTHS - 1)] = 1
-    amounts = ratio(weights, weights.sum(axis=1, keepdims=True)) * rows[["unpaid"]].to_numpy()
-    months = [str(vision.shift(ahead)) for ahead in range(1, SCHEDULE_MONTHS + 1)]
-    wide = pd.DataFrame(amounts, pd.MultiIndex.from_frame(rows[OWNER]), months).groupby(OWNER).sum()
+    weights[blank, (-paid_at[blank, 0]).clip(0, len(AHEAD) - 1)] = 1
+    return ratio(weights, weights.sum(axis=1, keepdims=True))
+
+
+def reserving_practice(ledger: pd.DataFrame, developed: Developed) -> pd.DataFrame:
+    rows = developed.get("practice", pd.DataFrame())
+    if rows.empty:
+        return rows
+    rows = rows.join(ledger.groupby("partner")["segment"].first(), on="partner")
+    sums = rows.columns.difference([*OWNER, "annual", "month"])
+    table = _by_cover(rows, ["month"], list(sums))
+    return table.astype({"open_claims": int}).assign(
+        average_reserve=share(table["reserve"], table["open_claims"]),
+        standard_reserve_share=share(table["standard"], table["open_claims"]),
+        settled_over_reserve=share(table["settled_cost"], table["settled_reserve"]),
+        settlement_rate=share(table["settled"], table["to_settle"]),
+    )
+
+
+def payment_schedule(ledger: pd.DataFrame, payments: np.ndarray, vision: Vision) -> pd.DataFrame:
+    amounts = payments * (ledger["ultimate_incurred"] - ledger["paid"]).to_numpy()[:, None]
+    months = [str(vision.shift(int(ahead))) for ahead in AHEAD]
+    wide = (
+        pd.DataFrame(amounts, pd.MultiIndex.from_frame(ledger[OWNER]), months).groupby(OWNER).sum()
+    )
     long = (
         wide.rename_axis(columns="payment_month").stack().rename("expected_payment").reset_index()
     )

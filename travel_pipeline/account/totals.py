@@ -10,20 +10,22 @@ from travel_pipeline.account.intervals import JointOutcomes
 from travel_pipeline.account.ledger import COSTS, with_all
 from travel_pipeline.projection.scopes import roll_up, share, with_bounds
 
-EARNED = {
-    "net_premium": "earned_premium",
-    "observed_incurred": "earned_observed",
-    "ultimate_incurred": "earned_ultimate",
-}
+EARNED = ["unearned_premium", "earned_premium", "earned_observed", "earned_ultimate"]
 SUMS = [
-    *(*PREMIUMS, *COSTS, *EARNED.values(), "estimated_premium", "profit_share"),
+    *(*PREMIUMS, *COSTS, *EARNED, "estimated_premium", "profit_share"),
     *("model_ultimate", "override", "ultimate_incurred"),
 ]
 
 
 def summarise(ledger: pd.DataFrame, key: str, outcomes: JointOutcomes) -> pd.DataFrame:
     """By scope, cover and `month` or `period`, with the ratios and their intervals."""
-    rows = ledger.assign(**{name: ledger[of] * (ledger["lag"] >= 0) for of, name in EARNED.items()})
+    begun, under_way = ledger["lag"] >= 0, ledger["unearned_premium"] != 0
+    rows = ledger.assign(
+        earned_premium=ledger["net_premium"] - ledger["unearned_premium"],
+        earned_observed=ledger["observed_incurred"] * begun,
+        earned_ultimate=(ledger["ultimate_incurred"] - ledger["unexpired_cost"] * under_way)
+        * begun,
+    )
     rows = with_all(rows if key == "month" else with_all(rows, key))
     table = roll_up(
         rows, ["cover", *(["month", "lag", "status"] if key == "month" else [key])], SUMS
@@ -53,7 +55,6 @@ def summarise(ledger: pd.DataFrame, key: str, outcomes: JointOutcomes) -> pd.Dat
         earned_loss_ratio=share(table["earned_ultimate"], earned),
         earned_observed_loss_ratio=share(table["earned_observed"], earned),
         break_even_loss_ratio=1 - share(charges, net),
-        unearned_premium=(net - earned).round(6),
         cost_not_yet_known=(ultimate - table["observed_incurred"]).round(6),
         share_estimated=(table["estimated_premium"] != 0) & (table["cover"] != "all"),
     )

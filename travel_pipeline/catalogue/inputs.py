@@ -168,6 +168,7 @@ _CLAIMS = (
     _optional("currency", "currency"),
     _optional("cover", "keyword"),
     _optional("status", "keyword"),
+    _optional("handler", "name"),
     _TRANSACTION_ID,
     _ledger(
         "paid_this_period",

@@ -38,6 +38,7 @@ _OF_ONE_ROW = {
     "valuation_date": "The day at which paid and reserve stood so",
     "valuation_known": "Whether that day was stated",
     "cover": "The cover concerned",
+    "handler": "Who handles the claim and sets its reserve; by default its partner",
     "status": "The status, as delivered",
     "transaction_id": "The ledger's identifier of the row",
     "transaction_type": "What kind of movement the row is",

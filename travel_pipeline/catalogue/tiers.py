@@ -15,6 +15,7 @@ ANSWERS = (
     *("warnings", "assumptions", "medical_premium"),
 )
 EVIDENCE = {
+    *("provision_methods", "reserving_practice"),
     *("ledger", "overrides", "payment_schedule", "projection", "development_parts"),
     *("loss_ratio", "loss_ratio_totals", "loss_ratio_by_country", "loss_ratio_by_entity"),
     *("loss_ratio_by_subscription_month", "movement", "declared_cost"),

@@ -17,6 +17,8 @@ from travel_pipeline.vision import Vision
 
 # No claim at all, where this many were to be expected, means that the extracts start later.
 MISSING_CLAIMS = 20
+# A line's tail is the time within which this share of its claims is settled.
+TAIL_QUANTILE = 0.99
 # They must also be less likely than this to be missing by chance.
 BY_CHANCE = 1e-6
 
@@ -47,6 +49,8 @@ class Experience:
     rating_factors: list[str]
     window: list[int]
     """The lags of the training window."""
+    history_months: int
+    """The stable months that the line is fitted on."""
     large_loss: float = np.inf
     """Claims are cut here for the fit, where a Pareto tail stands for the rest."""
     pool_timing: np.ndarray | None = None
@@ -120,7 +124,8 @@ def read_experience(base: PolicyBase, settings: Settings) -> Experience:
         with in_groups(con):
             totals = _read_totals(con, base, settings)
         cells = totals["cells"]
-        oldest = max(totals["window"] + last_stable_lags(cells, stable_lag, own.development_months))
+        months = _history_months(totals["cancellations"], own.development_months)
+        oldest = max(totals["window"] + last_stable_lags(cells, stable_lag, months))
         samples = [
             (cells[(cells["lag"] <= oldest) & ~cells["before_claims"]], own.sample_size),
             (cells[cells["lag"] < stable_lag], most_open),
@@ -130,6 +135,7 @@ def read_experience(base: PolicyBase, settings: Settings) -> Experience:
         base.vision,
         base.line,
         settings,
+        history_months=months,
         drawn=drawn,
         open_policies=at_risk,
         rating_factors=[f for f in base.factors if base.line.from_sale or f != "trip_cost_band"],
@@ -158,7 +164,9 @@ def _read_totals(con: DuckDBPyConnection, base: PolicyBase, settings: Settings) 
     cells["segment"] = cells["partner"].map(partners["segment"])
 
     def with_cells(query: str) -> pd.DataFrame:
-        rows = database.frame(con, f"projection/{query}", vision_end=base.vision.end)
+        rows = database.frame(
+            con, f"projection/{query}", vision_end=base.vision.end, from_sale=base.line.from_sale
+        )
         known, asked = (pd.MultiIndex.from_frame(t[["partner", "lag"]]) for t in (cells, rows))
         return rows.assign(cell=known.get_indexer(asked))
 
@@ -176,6 +184,17 @@ def _read_totals(con: DuckDBPyConnection, base: PolicyBase, settings: Settings) 
             for name in ("daily_events", "file_dates", "outsized_claims")
         },
     }
+
+
+def _history_months(claims: pd.DataFrame, at_least: int) -> int:
+    """A year more than the line's claims take to be declared and settled, all but the slowest."""
+    took = (
+        claims["lag"]
+        - claims["age"]
+        + claims["settled_age"].where(claims["reserve"] <= 0, claims["age"])
+    )
+    slow = int(took.quantile(TAIL_QUANTILE)) if len(took) else 0
+    return max(at_least, slow + 12) if slow > 12 else at_least
 
 
 def _before_first_claims(cells: pd.DataFrame, stable_lag: int) -> pd.Series:

@@ -137,9 +137,12 @@ def _line_data(base: PolicyBase, experience: Experience, developed: Output) -> L
     )
     claims = developed.working["claim_costs"]
     places = pd.Series(np.arange(len(sample)), sample["policy_key"])[sample["claimed"]]
-    revised = (cells["cost_factor"] / cells["claims_factor"]).to_numpy()[claims["cell"]]
+    upheld, count = 1 - claims["refused"], len(cells)
+    refused = np.bincount(claims["cell"], claims["refused"] * claims["weight"], count)
+    cells["delivered_claims"] = (cells["delivered_claims"] - refused).clip(lower=0)
     claims = claims.assign(
-        cost=claims["cost"] * revised,
+        cost=claims["cost"] / upheld,
+        weight=claims["weight"] * upheld,
         policy=claims["cancellation_key"].map(places).fillna(-1).astype(int),
     )
     factors = {name: sample.factors[name] for name in ["partner", *base.priced_by]}

@@ -3,7 +3,7 @@
 import numpy as np
 
 _BEFORE = [-730, -270, -180, -120, -90, -60, -41, -30, -21, -14, -7, -3]
-_AFTER = [1, 4, 8, 15, 22, 30, 37, 45, 60, 75, 90, 120, 180, 240, 366, 731]
+_AFTER = [1, 4, 8, 15, 22, 30, 37, 45, 60, 75, 90, 120, 180, 240, 366, 731, 1461, 3653]
 EDGES = np.array([*_BEFORE, 0, *_AFTER], dtype=np.int32)
 SPANS = len(EDGES) - 1
 # Factors may act differently well before departure, close to it, and once it has passed.

@@ -58,7 +58,7 @@ def triangle(
 
 
 def _recent(experience: Experience, rows: pd.DataFrame, age: str) -> pd.DataFrame:
-    oldest = experience.stable_lag + experience.settings.projection.development_months
+    oldest = experience.stable_lag + experience.history_months
     rows = rows[rows[age].between(0, oldest - 1).fillna(False)]
     return experience.with_partner(rows).assign(age=rows[age].astype(int))
 

@@ -89,6 +89,8 @@ def _account_sheets(results: Results) -> Iterator[Sheet]:
     yield "Completeness", "completeness", quality.completeness(results)
     where_there_are_rows = [
         ("Provisions", "provisions", provisions.provisions(results)),
+        *(("Booked provision", "provisions", table) for table in provisions.booked(results)),
+        ("Provision methods", "provision_methods", provisions.methods(results)),
         ("Account movement", "account_movement", _movement(results, totals)),
         ("Rate indication", "rate_indication", rates.indication(results)),
         ("Forecast", "forecast", _forecast(results)),

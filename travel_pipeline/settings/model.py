@@ -10,6 +10,7 @@ from travel_pipeline.settings.medical import MedicalSettings
 from travel_pipeline.settings.operations import OperationsSettings
 from travel_pipeline.settings.pricing import PricingSettings
 from travel_pipeline.settings.projection import ProjectionSettings
+from travel_pipeline.settings.provisions import ProvisionSettings
 from travel_pipeline.settings.report import ReportSettings
 from travel_pipeline.settings.section import Section
 
@@ -23,6 +24,7 @@ class Settings(Section):
     pricing: PricingSettings = Field(default_factory=PricingSettings)
     projection: ProjectionSettings = Field(default_factory=ProjectionSettings)
     account: AccountSettings = Field(default_factory=AccountSettings)
+    provisions: ProvisionSettings = Field(default_factory=ProvisionSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
     medical: MedicalSettings = Field(default_factory=MedicalSettings)
     report: ReportSettings = Field(default_factory=ReportSettings)

@@ -9,6 +9,7 @@ import pandas as pd
 from travel_pipeline.simulate import cancellations
 from travel_pipeline.simulate.days import FIRST_DAY, LAST_DAY, MONTH_OF
 from travel_pipeline.simulate.effects import COUNTRY_SCHEDULES, EFFECTS, Effect
+from travel_pipeline.simulate.handlers import Habit
 from travel_pipeline.simulate.partners import PRODUCTS
 from travel_pipeline.simulate.scenarios import Timeline
 
@@ -70,6 +71,7 @@ class Book:
     size: int
     seed: int
     flaws: bool
+    habit: Habit
     timeline: Timeline
     partners: pd.DataFrame
     interactions: dict[int, dict[str, Effect]]

@@ -6,6 +6,7 @@ import pandas as pd
 from travel_pipeline.simulate import cancellations
 from travel_pipeline.simulate.book import Book, Policies
 from travel_pipeline.simulate.days import LAST_DAY, LAST_MONTH, MONTH_OF
+from travel_pipeline.simulate.handlers import handled
 
 _REVISION_SHAPE = 25
 _PART_PAID = 0.4
@@ -22,7 +23,7 @@ def draw_claims(rng: np.random.Generator, book: Book, policies: Policies) -> pd.
     upheld = rng.random(size) >= cancellations.NIL_SHARE
     revision = rng.gamma(_REVISION_SHAPE, 1 / _REVISION_SHAPE, size)
     unmatched_share = book.partners["unmatched_share"].to_numpy()[cancelled.partner]
-    return pd.DataFrame(
+    claims = pd.DataFrame(
         {
             "row": rows,
             "policy": cancelled.number,
@@ -38,6 +39,7 @@ def draw_claims(rng: np.random.Generator, book: Book, policies: Policies) -> pd.
             "unmatched": rng.random(size) < unmatched_share,
         }
     )
+    return handled(claims, book.habit)
 
 
 def incurred_at(claims: pd.DataFrame, day: int | np.ndarray) -> np.ndarray:

@@ -20,6 +20,7 @@ from travel_pipeline.simulate.extracts.claims import write_claim_extracts
 from travel_pipeline.simulate.extracts.files import FileFormat, Inbox
 from travel_pipeline.simulate.extracts.reference import write_reference_tables
 from travel_pipeline.simulate.extracts.sales import sales_rows
+from travel_pipeline.simulate.handlers import Habit
 from travel_pipeline.simulate.medical.costs import MedicalTruth
 from travel_pipeline.simulate.medical.insureds_and_bills import write_medical
 from travel_pipeline.simulate.partners import MAX_PARTNERS, invent_partners
@@ -46,6 +47,7 @@ def write_portfolio(
     noise: bool = False,
     multi_risk: bool = False,
     inflation: float = 0.0,
+    habit: Habit = "honest",
 ) -> Truth:
     """Write `folder/inbox/`, which must hold no file yet, with sales ending on 2025-12-31.
 
@@ -54,7 +56,8 @@ def write_portfolio(
     `interactions` gives three partners their own effect of one factor. `even_sizes` makes all
     partners the same size. `noise` adds the sales column `noise`, which has no effect.
     `multi_risk` adds claims on four other covers, and an annual product. `inflation` is the
-    yearly rise in the cost of its medical claims.
+    yearly rise in the cost of its medical claims. `habit` is how cancellation claims are reserved
+    and settled.
     """
     _require(policies >= 1, "Ask for at least 1 policy.")
     _require(seed >= 0, "The seed must be 0 or more.")
@@ -62,12 +65,14 @@ def write_portfolio(
     _require(1 <= months <= 240, "Ask for 1 to 240 months.")
     _require(0 < frequency < 1, "The frequency must lie between 0 and 1.")
     _require(scenario in get_args(Scenario), f"The scenario must be one of {get_args(Scenario)}.")
+    _require(habit in get_args(Habit), f"The habit must be one of {get_args(Habit)}.")
     inbox = _empty_inbox(folder, file_format)
     rng, timeline = np.random.default_rng([seed, 0]), Timeline(scenario, months)
     book = Book(
         size=policies,
         seed=seed,
         flaws=flaws,
+        habit=habit,
         timeline=timeline,
         month_effects=timeline.month_effects(rng),
         partners=invent_partners(rng, partners, policies, flaws=flaws, even_sizes=even_sizes),

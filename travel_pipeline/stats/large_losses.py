@@ -4,50 +4,50 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from travel_pipeline.stats.tails import ParetoTail, fit_tail
+from travel_pipeline.stats.tails import fit_tail
 
-# The tail holds this share of the claims, and needs this many.
-TAIL_SHARE, TAIL_CLAIMS = 0.05, 30
-# Below this shape, the claims themselves give as steady a mean as a tail would.
-HEAVY = 0.2
+# Claims are cut so that this share of them passes the cut, within these numbers.
+TAIL_SHARE, FEWEST, MOST = 0.05, 3, 300
+# From this many large claims a Pareto law stands for them, if its shape is at least this.
+TAIL_CLAIMS, HEAVY = 30, 0.2
 # No claim is expected to pass the largest seen by more than this factor.
-BEYOND_THE_LARGEST = 5
+BEYOND_THE_LARGEST = 2
+POINTS = 1000
 
 
 @dataclass(frozen=True)
 class LargeLosses:
-    tail: ParetoTail
-    share: float
-    """Of the claims, those that pass the threshold."""
-    limit: float
+    threshold: float
+    excesses: np.ndarray
+    """Equally likely amounts by which a large claim passes it."""
+    rate: float
+    """Large claims per unit of cost below the threshold."""
 
     @property
-    def threshold(self) -> float:
-        return self.tail.threshold
+    def loading(self) -> float:
+        return self.rate * float(self.excesses.mean())
 
-    @property
-    def excess_per_claim(self) -> float:
-        return self.share * (self.tail.limited_mean(self.limit) - self.threshold)
-
-    def draw(self, claims: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-        """The cost above the threshold, by cell and outcome, from each cell's expected claims."""
-        counts = rng.poisson(claims[:, None] * self.share, (len(claims), size)).ravel()
-        excess = (
-            self.tail.scale * (rng.random(counts.sum()) ** -self.tail.shape - 1) / self.tail.shape
-        )
+    def draw(self, cost: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+        """The cost above the threshold, by cell and outcome, from each cell's cost below it."""
+        counts = rng.poisson(cost[:, None] * self.rate, (len(cost), size)).ravel()
         owner = np.repeat(np.arange(len(counts)), counts)
-        totals = np.bincount(owner, np.minimum(excess, self.limit - self.threshold), len(counts))
-        return totals.reshape(len(claims), size)
+        totals = np.bincount(owner, rng.choice(self.excesses, len(owner)), len(counts))
+        return totals.reshape(len(cost), size)
 
 
 def fit_large_losses(costs: np.ndarray) -> LargeLosses | None:
-    """None where the claims are too few, or their tail is light."""
+    """None where the claims are too few, or all alike."""
     costs = np.sort(costs[costs > 0])
-    # Beyond a few hundred, more claims add nothing to the tail but the time to draw them.
-    count = int(np.clip(TAIL_SHARE * len(costs), TAIL_CLAIMS, 10 * TAIL_CLAIMS))
-    if len(costs) < 4 * count or (costs > (threshold := costs[-count - 1])).sum() < TAIL_CLAIMS:
+    count = int(np.clip(TAIL_SHARE * len(costs), FEWEST, MOST))
+    count = max(count, TAIL_CLAIMS) if len(costs) >= 10 * TAIL_CLAIMS else count
+    if len(costs) < 4 * count or costs[-1] == (threshold := costs[-count - 1]):
         return None
-    tail = fit_tail(costs, threshold)
-    if tail.shape < HEAVY:
-        return None
-    return LargeLosses(tail, float((costs > threshold).mean()), BEYOND_THE_LARGEST * costs[-1])
+    excesses = costs[costs > threshold] - threshold
+    rate = len(excesses) / np.minimum(costs, threshold).sum()
+    if len(excesses) >= TAIL_CLAIMS and (tail := fit_tail(costs, threshold)).shape >= HEAVY:
+        chances = (np.arange(POINTS) + 0.5) / POINTS
+        law = tail.scale * (chances**-tail.shape - 1) / tail.shape
+        law = np.minimum(law, BEYOND_THE_LARGEST * costs[-1] - threshold)
+        # A very heavy law can ask for far more than the claims ever cost: go half way to them.
+        excesses = law * min(1, np.sqrt(excesses.mean() / law.mean()))
+    return LargeLosses(threshold, excesses, rate)

@@ -224,6 +224,7 @@ def joined(close: MonthlyClose, *stages: Stage) -> Output:
     group="projection",
     needs=(policy_base, *LINES, projection),
     tables=("overrides", "rate_changes"),
+    sections=("provisions",),
 )
 def account(step: Step) -> Output:
     """The ledger of every cover, the account that sums it, and the provisions to book."""

@@ -34,7 +34,7 @@ ranked AS (
         PARTITION BY claim_key, coalesce(slot, hash(valuation_date))
         ORDER BY outdated, if(adds, (valuation_date, file_date, source_file), NULL),
             file_date DESC NULLS LAST, source_file DESC, source_incurred DESC, content,
-            occurrence_date, departure_date, status, source_row
+            occurrence_date, departure_date, status, handler, source_row
     )
 ),
 

@@ -6,7 +6,7 @@ SELECT claim_key, claim_id, policy_key, partners.partner, partners.segment, matc
     date_diff('month', booked_departure, getvariable('vision_end'))::INTEGER AS lag,
     abnormal(booked_departure) AS abnormal,
     valuation_date, reporting_paid AS paid, reporting_reserve AS reserve, valued_claims.incurred,
-    status, source_file, source_row
+    status, handler, source_file, source_row
 FROM valued_claims
 JOIN partners USING (partner_key)
 WHERE version = 'latest' AND on_cancellation

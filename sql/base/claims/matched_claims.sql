@@ -9,6 +9,7 @@ completed AS (
     SELECT * REPLACE (
         if(adds, min(declaration_date) OVER history, declaration_date) AS declaration_date,
         last(policy_id IGNORE NULLS) OVER history AS policy_id,
+        last(handler IGNORE NULLS) OVER history AS handler,
         last(occurrence_date IGNORE NULLS) OVER history AS occurrence_date,
         last(departure_date IGNORE NULLS) OVER history AS departure_date,
         if(adds, last(currency IGNORE NULLS) OVER history, currency) AS currency,

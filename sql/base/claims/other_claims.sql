@@ -22,7 +22,7 @@ SELECT claim_key, claim_id, cover_key AS cover, is_annual, sale_key,
     starts AS departure_date, strftime(starts, '%Y-%m') AS departure_month,
     date_diff('month', starts, getvariable('vision_end'))::INTEGER AS lag,
     abnormal(starts) AS abnormal,
-    reporting_paid AS paid, reporting_reserve AS reserve, incurred, source_file, source_row
+    reporting_paid AS paid, reporting_reserve AS reserve, incurred, handler, source_file, source_row
 FROM placed
 JOIN account_partners USING (partner_key)
 ORDER BY claim_key

@@ -2,7 +2,17 @@
 
 from typing import Any
 
-from travel_pipeline.catalogue.quantities import flag, money, month, price, statistic
+from travel_pipeline.catalogue.quantities import (
+    count,
+    flag,
+    money,
+    month,
+    number,
+    price,
+    ratio,
+    statistic,
+    text,
+)
 from travel_pipeline.catalogue.schema import table
 
 _STEPS = "reserve_revision undeclared_cost level_effect late_extract_cost tail_cost"
@@ -41,26 +51,63 @@ TABLES = [
         "provisions",
         "The ultimate cost of all policies sold, in the parts that finance books",
         "vision level* scope* cover* paid case_reserve reserve_revision ibnr unexpired_cost "
-        "override ultimate_incurred unearned_premium premium_deficiency claims_provision",
+        "override ultimate_incurred unearned_premium premium_deficiency claims_provision "
+        "claims_provision_low claims_provision_high deferred_acquisition_cost handling_expense "
+        "discount risk_margin booked_provision",
         partner_may_see=True,
         case_reserve=money("Reserved on declared claims"),
         reserve_revision="The expected move of those claims",
         ibnr=money("Events that have occurred and are not yet in the extracts"),
-        unexpired_cost=money("Events still to occur, on the policies sold"),
+        unexpired_cost=money("Events still to occur on the policies sold, as overridden"),
+        override="What overrides add to the cost of past events",
         ultimate_incurred="The sum of the six columns before it",
         premium_deficiency=money(
             "Unexpired cost, plus commission and expenses on the unearned premium, less that "
             "premium; by partner and cover, where positive"
         ),
         claims_provision=money("Case reserve + revision + IBNR + override"),
+        claims_provision_low=money("Lower end of its interval"),
+        claims_provision_high=money("Upper end of its interval"),
+        deferred_acquisition_cost=money("The commission on the unearned premium"),
+        handling_expense=money("The expense of handling the claims provided for", private=True),
+        discount=money("What discounting takes off the claims provision", private=True),
+        risk_margin=money("Its share of the margin for the whole portfolio", private=True),
+        booked_provision=money(
+            "Claims provision + handling − discount + risk margin", private=True
+        ),
+    ),
+    table(
+        "provision_methods",
+        "The claims provision under each method, with its record on this book",
+        "level* scope* cover* method* claims_provision past_error weight reason",
+        method="`development`, `paid_chain_ladder`, `incurred_chain_ladder`, `cape_cod`; or "
+        "`selected`, which is their weighted sum with any override",
+        claims_provision=money("Under that method"),
+        past_error=ratio("Σ abs(error) by partner over the cost then unpaid, when it was replayed"),
+        weight=ratio("Its share in the provision selected"),
+        reason=text("The actuary's reason, where it was chosen in travel.toml", private=True),
+    ),
+    table(
+        "reserving_practice",
+        "How claims were reserved and settled, by month of valuation",
+        "level* scope* cover* month* open_claims average_reserve standard_reserve_share "
+        "settled_over_reserve settlement_rate",
+        partner_may_see=True,
+        month="The month at whose end the claims stood so",
+        open_claims=count("Claims with a reserve"),
+        average_reserve=price("Their mean reserve"),
+        standard_reserve_share=ratio("The share of them whose reserve is standard or a token"),
+        settled_over_reserve=number("What the month's settlements paid, over their last reserve"),
+        settlement_rate=ratio("Of the claims open before or new in the month, those settled in it"),
     ),
     table(
         "provision_movement",
         "The claims provision since the previous vision: opening + new − paid − released = closing",
-        "previous_vision level* scope* cover* opening paid new released closing",
+        "previous_vision level* scope* cover* opening paid new released closing restated_paid",
         partner_may_see=True,
         opening=price("The claims provision that the previous vision published"),
-        paid=price("Paid since"),
+        paid=price("Payments dated since"),
+        restated_paid=price("Earlier payments that that vision did not know; part of `released`"),
         new=price("The cost of the events that have occurred since, declared or not"),
         released=price("What earlier events no longer need; negative where they need more"),
         closing=price("The claims provision now"),

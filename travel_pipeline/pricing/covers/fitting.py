@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.base import Line
-from travel_pipeline.pricing.covers.relativities import (
+from travel_pipeline.pricing.smooth.sample import RANGE
+from travel_pipeline.pricing.tariff.cover_terms import TERMS, loss_spread, terms_of
+from travel_pipeline.pricing.tariff.fine_bands import COST, FineBands
+from travel_pipeline.stats.credibility.buhlmann import credibility, credible_ratio, ratio
+from travel_pipeline.stats.credibility.relativities import (
     Relativities,
     applied,
     curve_parts,
     fit_relativities,
 )
-from travel_pipeline.pricing.smooth.sample import RANGE
-from travel_pipeline.pricing.tariff.cover_terms import TERMS, loss_spread, terms_of
-from travel_pipeline.pricing.tariff.fine_bands import COST, FineBands
-from travel_pipeline.stats.credibility.buhlmann import credibility, credible_ratio, ratio
 from travel_pipeline.stats.glm import Categorical
 from travel_pipeline.stats.large_losses import fit_large_losses
 from travel_pipeline.stats.smoothing import Component
@@ -29,6 +29,8 @@ POOL_CLAIMS = 100
 SILENT_CLAIMS = 5
 # A cost to this power shows inflation almost as well as its logarithm, and minds no small claim.
 POWER = 1 / 3
+# It is used while under this share of the stable months' claims is open.
+MOSTLY_SETTLED = 0.05
 
 
 @dataclass(frozen=True)
@@ -84,13 +86,15 @@ class LineFit:
         matched, rows = self._of >= 0, len(self.cell)
         own = self._of[matched]
         exposure = self._exposure() * self.sound[self.cell] * applied(self._pooled, self.factors)
-        counts = np.bincount(own, minlength=rows).astype(float)
+        weight = self._weight[matched]
+        counts = np.bincount(own, weight, rows).astype(float)
         found = fit_relativities(self.factors, self._curves, counts, exposure)
         self.frequency = {name: found[name] * self._pooled[name] for name in found}
         losses, unit = self._capped()[:2]
         claimed = {name: factor[own] for name, factor in self.factors.items()}
-        ones = np.ones(len(own))
-        self.severity = fit_relativities(claimed, self._curves, losses[matched] / unit, ones / unit)
+        self.severity = fit_relativities(
+            claimed, self._curves, weight * losses[matched] / unit, weight / unit
+        )
         self.frequency["partner"][:] = self.severity["partner"][:] = 1
         self.base = {"frequency": 1.0, "severity": 1.0}
 
@@ -99,11 +103,13 @@ class LineFit:
         if model == "frequency":
             due = self._by_cell(self._claims_due()) / self.trends[model]
             return self.data.cells["delivered_claims"].to_numpy() * self.sound, due * self.sound
-        sizes = (self._losses() * self.trends[model][self._at] / self._gross()) ** POWER
+        # An open claim's estimate is a mean, whose root would pass for a rise.
+        power = POWER if (self.claims["reserve"] > 0).mean() < MOSTLY_SETTLED else 1
+        sizes = (self._losses() * self.trends[model][self._at] / self._gross()) ** power
         partner = self.partner[self._at]
         sizes = sizes / ratio(np.bincount(partner, sizes), np.bincount(partner))[partner]
-        weight = self._weight * POWER**2 / max(sizes.var(), 1e-4)
-        totals = (weight * (1 + (sizes - 1) / POWER), weight)
+        weight = self._weight * power**2 / max(sizes.var(), 1e-4)
+        totals = (weight * (1 + (sizes - 1) / power), weight)
         return tuple(np.bincount(self._at, total, len(self.sound)) for total in totals)
 
     def level(self) -> None:
@@ -213,5 +219,5 @@ class LineFit:
         losses, loading = self._losses(), 1.0
         if large := fit_large_losses(losses):
             losses = np.minimum(losses, large.threshold)
-            loading += large.excess_per_claim / losses.mean()
+            loading += large.loading
         return losses, losses.var() / losses.mean() + 0.05 * losses.mean(), loading

@@ -5,7 +5,7 @@ For a policy, in each span s of days from its departure:
     h(s) = daily chance of declaring           (frequency.py)
     S(s) = Π over spans up to s of (1 − h)^d   (d: its days in that span left to project)
     P(s) = S(s − 1) − S(s)                     the chance that it declares in that span
-    C(s) = trip cost × severity × off-balance  (severity.py)
+    C(s) = trip cost × severity × tilt × off-balance  (severity.py)
 
 and its cost still to be declared is Σ P(s) × C(s). docs/projection.md has the rest.
 """
@@ -14,7 +14,7 @@ import numpy as np
 
 from travel_pipeline.projection.development.frequency import fit_frequency, off_balance
 from travel_pipeline.projection.development.history import History
-from travel_pipeline.projection.development.severity import fit_severity, second_moment
+from travel_pipeline.projection.development.severity import fit_severity, second_moment, tilt
 from travel_pipeline.projection.policies import Policies
 
 # No policy is ever certain to declare on one day.
@@ -27,6 +27,7 @@ class ClaimsModel:
         self.frequency, self.shocks = fit_frequency(history, half_life)
         self.off_balance = off_balance(history, self.frequency)
         self.severity = fit_severity(history, self.frequency, self.off_balance)
+        self.tilt = tilt(history, self.severity)
         self.second_moment = second_moment(history, self.severity)
 
     def chance_of_declaring(self, policies: Policies, days: np.ndarray) -> np.ndarray:
@@ -37,4 +38,5 @@ class ClaimsModel:
 
     def cost_if_declared(self, policies: Policies) -> np.ndarray:
         """C(s), by policy and span."""
-        return self.severity.predict(policies) * policies["trip_cost"][:, None] * self.off_balance
+        rates = self.severity.predict(policies) * (self.tilt * self.off_balance)
+        return rates * policies["trip_cost"][:, None]

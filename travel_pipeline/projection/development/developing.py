@@ -13,17 +13,19 @@ from travel_pipeline.projection.development import occurrence
 from travel_pipeline.projection.development.emergence import HORIZONS
 from travel_pipeline.projection.development.intervals import Outcomes
 from travel_pipeline.projection.development.outlook import Outlook, look_ahead
-from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
+from travel_pipeline.projection.development.replay import replays
 from travel_pipeline.projection.estimate import open_partners
 from travel_pipeline.projection.experience import Experience, experience_of
+from travel_pipeline.projection.reserves.findings import (
+    distortions,
+    practice_sums,
+    practice_warnings,
+)
 from travel_pipeline.projection.scopes import SCOPE, roll_up
-from travel_pipeline.projection.timeline import EDGES
 from travel_pipeline.projection.troubles.findings import add_findings
 from travel_pipeline.projection.troubles.freshness import read_freshness
-from travel_pipeline.projection.troubles.tail import find_tails
 from travel_pipeline.settings import Settings
 from travel_pipeline.stats.credibility.buhlmann import ratio
-from travel_pipeline.stats.large_losses import LargeLosses, fit_large_losses
 from travel_pipeline.store.output import Output
 from travel_pipeline.text import listed
 
@@ -43,16 +45,17 @@ def develop(base: PolicyBase, settings: Settings) -> Output:
 
 def develop_experience(experience: Experience, seed: int, *, leads: bool) -> Output:
     """Any line. Every working table has the columns `LINE`, so that lines can be stacked."""
-    experience, large = _with_large_losses(experience)
+    if not experience.line.from_sale:
+        # No amount is absurd here: a stay in hospital may cost a hundred trips.
+        claims = experience.cancellations
+        claims = claims.assign(cost_limit=np.inf, plausible_cost=claims["incurred"])
+        outsized = experience.outsized_claims.iloc[:0]
+        experience = replace(experience, cancellations=claims, outsized_claims=outsized)
     freshness = read_freshness(experience)
     # The matrices are small, and one thread makes their sums the same on every machine.
     with threadpool_limits(1, "blas"):
-        outlook = look_ahead(experience, TimeAtRisk(experience, freshness, find_tails(experience)))
-        outcomes, undeclared = Outcomes(experience, outlook, seed), outlook.undeclared
-        if large and outlook.model:
-            size = outcomes.changes.shape[1]
-            outcomes.changes += large.draw(undeclared.claims[outlook.moving], size, outcomes.rng)
-            undeclared.load(undeclared.claims * large.excess_per_claim)
+        outlook = look_ahead(experience, freshness)
+        outcomes = Outcomes(experience, outlook, seed)
         cells = developed_cells(experience, outlook)
         output = Output(working=_for_the_ledger(experience, outlook, cells, outcomes))
         if experience.line.from_sale:
@@ -69,30 +72,20 @@ def develop_experience(experience: Experience, seed: int, *, leads: bool) -> Out
     output.headline = {"cost not yet known": round(unknown, 2)}
     shocks = outlook.model.shocks if outlook.model else []
     add_findings(output, experience, freshness, shocks, leads=leads)
+    output.warnings += practice_warnings(experience, outlook.reserves)
     return output
-
-
-def _with_large_losses(experience: Experience) -> tuple[Experience, LargeLosses | None]:
-    """No amount is absurd unless the trip bounds it: a stay in hospital may cost a hundred."""
-    if experience.line.from_sale:
-        return experience, None
-    claims = experience.cancellations
-    large = fit_large_losses(claims.loc[~claims["abnormal"], "incurred"].to_numpy())
-    cut = large.threshold if large and experience.sample["claimed"].any() else np.inf
-    claims = claims.assign(cost_limit=np.inf, plausible_cost=claims["incurred"])
-    outsized = experience.outsized_claims.iloc[:0]
-    return replace(
-        experience, cancellations=claims, large_loss=cut, outsized_claims=outsized
-    ), large
 
 
 def _for_the_ledger(
     experience: Experience, outlook: Outlook, cells: pd.DataFrame, outcomes: Outcomes
 ) -> dict[str, pd.DataFrame]:
     to_come = (cells["ultimate_incurred"] - cells["observed_incurred"]).to_numpy()
-    claims = experience.cancellations.query("incurred > 0 and not abnormal")
+    claims = experience.cancellations.join(outlook.reserves.by_claim)
+    claims = claims.query("incurred > 0 and not abnormal")
     weight = np.where(claims["matched"], 1, outlook.time.unmatched_weight[claims["cell"]])
-    claims = experience.with_partner(claims).assign(cost=claims["incurred"], weight=weight)
+    claims = experience.with_partner(claims).assign(
+        cost=claims["incurred"] + claims["revision"], weight=weight
+    )
     levels, timing = pd.DataFrame({"lag": [], "level": []}), np.zeros(0)
     if model := outlook.model:
         level = model.frequency.level.portfolio.mean.reshape(len(model.grid.lags), -1)[:, -1]
@@ -100,7 +93,9 @@ def _for_the_ledger(
         timing = timing if experience.line.from_sale else model.history.timing * len(claims)
     return {
         "developed_cells": cells,
-        "claim_costs": claims[["cancellation_key", "cell", "partner", "lag", "cost", "weight"]],
+        "claim_costs": claims[
+            ["cancellation_key", "cell", "partner", "lag", "cost", "weight", "refused", "reserve"]
+        ],
         "monthly_costs": triangles.costs_by(experience, "lag"),
         "cost_by_month_of_sale": cohorts.cost_by_month_of_sale(experience, to_come),
         "unknown_cost_shares": cohorts.unknown_cost_shares(
@@ -110,6 +105,10 @@ def _for_the_ledger(
         "recent_occurrences": occurrence.recent_occurrences(experience, cells),
         "payment_pattern": occurrence.payment_pattern(experience, cells),
         "draws": pd.DataFrame({"change": outcomes.changes.ravel().astype(np.float32)}),
+        "provision_draws": outcomes.provisions(cells["occurred_share"].to_numpy()),
+        "replays": replays(experience),
+        "practice": practice_sums(experience, outlook.reserves),
+        "distortions": distortions(outlook.reserves),
         "level_draws": pd.DataFrame({"level": outcomes.levels}),
         "levels": levels[levels["lag"] >= experience.stable_lag],
         "timing": pd.DataFrame({"claims": timing}),
@@ -119,9 +118,9 @@ def _for_the_ledger(
 def _tail_assumptions(experience: Experience, outlook: Outlook) -> pd.DataFrame:
     slow = experience.partners.index[outlook.time.tails.shown]
     months = experience.stable_lag
-    if outlook.model and len(slow):
-        months = round(min(outlook.model.history.last_day, EDGES[-1]) / 30.4)
-    meaning = f"Months after departure for which {experience.line} is projected" + (
+    if len(claims := experience.cancellations) and len(slow):
+        months = max(months, (claims["lag"] - claims["age"] + claims["settled_age"]).max())
+    meaning = f"Months after departure within which {experience.line} is declared and settled" + (
         f", for {listed(slow)}; up to the stable lag for any other partner" if len(slow) else ""
     )
     row = {"name": f"tail_months.{experience.line}", "value": str(months), "meaning": meaning}
@@ -132,8 +131,7 @@ def developed_cells(experience: Experience, outlook: Outlook) -> pd.DataFrame:
     """Observed cost + `reserve_revision` + `undeclared_cost` + `tail_cost` = ultimate cost."""
     cells, undeclared, model = experience.cells, outlook.undeclared, outlook.model
     observed, claims = cells["observed_incurred"].to_numpy(), cells["claims"].to_numpy()
-    ultimate = observed + undeclared.cost + outlook.revision
-    ultimate = np.where(outlook.moving, np.maximum(ultimate, cells["paid"]), observed)
+    ultimate = outlook.ultimate(experience)
     has_tail = outlook.time.tails.shown[cells["partner_code"]]
     late_claims = undeclared.cost * undeclared.after_stable * has_tail
     revision = ultimate - observed - undeclared.cost

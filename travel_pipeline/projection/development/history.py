@@ -29,12 +29,9 @@ class History:
             experience.pool_timing,
         )
         claims = experience.cancellations
-        claims = claims.assign(
-            cost=(claims["plausible_cost"] + revisions["revision"]).clip(
-                upper=experience.large_loss
-            ),
-            upheld=1 - revisions["refused"],
-        )
+        cost, cut = claims["plausible_cost"] + revisions["revision"], experience.large_loss
+        claims = claims.assign(cost=cost.clip(upper=cut), upheld=1 - revisions["refused"])
+        self.large_loss, self.mean_excess = cut, np.nan_to_num((cost[cost > cut] - cut).mean())
         claims = claims[(claims["incurred"] > 0) & ~claims["abnormal"]]
         with_sales = grid.in_use & (experience.cells["normal_policies"] > 0).to_numpy()
         strays = claims[~claims["matched"] & with_sales[claims["cell"]]]

@@ -29,10 +29,14 @@ class Outcomes:
         revision = rng.normal(
             self._of(outlook.revision), np.sqrt(self._of(outlook.revision_variance)), shape
         )
-        by_partner = rng.standard_normal((len(experience.partners), shape[1]))
-        revision += self._of(outlook.revision_error) * by_partner[cells["partner_code"]]
+        # Half of the error in the reading of reserves is common to all partners.
+        errors = rng.standard_normal((len(experience.partners) + 1, shape[1]))
+        revision += (
+            self._of(outlook.revision_error) * (errors[cells["partner_code"]] + errors[-1]) / 2**0.5
+        )
         floor = (cells["paid"] - cells["observed_incurred"]).to_numpy()[:, None]
-        self.changes = np.maximum(revision, np.minimum(floor, 0)) + self._draw_claims(rng)
+        self._revision = np.maximum(revision, np.minimum(floor, 0))
+        self.changes = self._revision + self._draw_claims(np.ones((shape[0], 1)))
         """From the observed cost, by moving cell and outcome."""
         self.levels = self._means.sum(axis=0)
         """By outcome: the cost that its levels lead to expect."""
@@ -43,6 +47,19 @@ class Outcomes:
         groups, adding = membership(cells, "key")
         low, high = bounds(adding @ self.changes, self._experience.settings.projection.interval)
         return groups.rename(columns={"key": key.name}).assign(low=low, high=high)
+
+    def provisions(self, occurred_share: np.ndarray) -> pd.DataFrame:
+        """By partner and outcome: how far the cost of past events lies from its mean."""
+        changes = self._revision + self._draw_claims(self._of(occurred_share))
+        totals = (
+            pd.DataFrame(changes)
+            .groupby(self._experience.cells["partner"].to_numpy()[self._moving])
+            .sum()
+        )
+        gaps = totals.sub(totals.mean(axis=1), axis=0).to_numpy(np.float32)
+        return pd.DataFrame(
+            {"partner": totals.index.repeat(gaps.shape[1]).astype("str"), "gap": gaps.ravel()}
+        )
 
     def declared_cost_limits(self) -> pd.DataFrame:
         """By partner and months ahead, how much the open months' observed cost should move.
@@ -112,17 +129,24 @@ class Outcomes:
                 means[rows] *= 1 + in_tail[rows] * (tail - 1)
         return means
 
-    def _draw_claims(self, rng: np.random.Generator) -> np.ndarray:
-        """A Poisson number of events with gamma costs, of the model's mean and variance."""
-        outlook = self._outlook
-        mean, variance = self._of(outlook.undeclared.cost), self._of(outlook.undeclared.variance)
+    def _draw_claims(self, part: np.ndarray) -> np.ndarray:
+        """A Poisson number of events with gamma costs, for this part of each cell's risk."""
+        outlook, rng = self._outlook, self.rng
+        below = 1 / (1 + outlook.large.loading) if outlook.large else 1
+        mean, variance = (
+            self._of(outlook.undeclared.cost) * below,
+            self._of(outlook.undeclared.variance),
+        )
         events = self._of(outlook.undeclared.claims)
         if outlook.model is not None:
             events = events / self._of(outlook.model.history.group_size[outlook.model.grid.partner])
         size = np.maximum(ratio(variance, mean), 1e-3 * ratio(mean, events))
         cost = np.minimum(ratio(mean, events), size / (1 + MIN_COST_SPREAD))
         scale = size - cost
-        return rng.gamma(rng.poisson(ratio(self._means, cost)) * ratio(cost, scale), scale)
+        means = self._means * part * below
+        claims = rng.gamma(rng.poisson(ratio(means, cost)) * ratio(cost, scale), scale)
+        large = outlook.large.draw((mean * part)[:, 0], means.shape[1], rng) if outlook.large else 0
+        return claims + large
 
 
 def bounds(outcomes: np.ndarray, probability: float) -> tuple[np.ndarray, np.ndarray]:

@@ -5,15 +5,14 @@ import pandas as pd
 
 from travel_pipeline.projection.development.outlook import Outlook
 from travel_pipeline.projection.experience import Experience
+from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.timeline import EDGES
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 # A partner's own delays count for half at this many claims.
 DELAY_CLAIMS = 30
-# The cost of recent events is known for up to so many months back.
-OCCURRENCE_MONTHS = 12
 # A payment later than this many months after departure counts as made then.
-PAYMENT_MONTHS = 36
+PAYMENT_MONTHS = 120
 _DAYS = EDGES[-1] - EDGES[0]
 
 
@@ -24,8 +23,9 @@ def occurred_share(experience: Experience, outlook: Outlook) -> np.ndarray:
     undeclared on that day, the share that had occurred.
     """
     claims, partner = _earlier_claims(experience)
-    bought = experience.sample.rows.set_index("policy_key")["booking_window"]
-    sold = -claims["cancellation_key"].map(bought[~bought.index.duplicated()]).fillna(_DAYS)
+    claimed = experience.sample.rows.query("claimed").drop_duplicates("policy_key")
+    claimed = claimed.set_index("policy_key")
+    sold = -claims["cancellation_key"].map(claimed["booking_window"]).fillna(_DAYS)
     weight = (claims["plausible_cost"] / claims["plausible_cost"].mean()).to_numpy()
 
     def reached(day: pd.Series) -> np.ndarray:
@@ -45,13 +45,31 @@ def occurred_share(experience: Experience, outlook: Outlook) -> np.ndarray:
     past, total = np.zeros((2, len(code)))
     for policies, cost in outlook.undeclared.by_policy:
         cell = policies["cell"]
-        past += experience.by_cell(
-            cell, cost * share[code[cell], _place(policies["days_since_departure"])]
-        )
+        own = share[code[cell], _place(policies["days_since_departure"])]
+        if not (experience.line.from_sale or experience.line.annual):
+            own = _of_trips_under_way(policies, claims, claimed["measure:trip_length"], own)
+        past += experience.by_cell(cell, cost * own)
         total += experience.by_cell(cell, cost)
     ahead = np.where(total > 0, ratio(past, total), experience.cells["lag"] >= 0)
     overdue = ratio(outlook.undeclared.missing, outlook.undeclared.cost)
     return (overdue + (1 - overdue) * ahead).clip(0, 1)
+
+
+def _of_trips_under_way(
+    policies: Policies, claims: pd.DataFrame, lengths: pd.Series, share: np.ndarray
+) -> np.ndarray:
+    """Where a trip's length is known, its events fall as far into it as earlier claims' did."""
+    days, gone = policies["measure:trip_length"] + 1, policies["days_since_departure"] + 1
+    share = np.where(np.isnan(days), share, 1.0 * (gone > 0))
+    away = (gone > 0) & (days > gone)
+    even = (np.arange(DELAY_CLAIMS) + 0.5) / DELAY_CLAIMS
+    seen = (claims["occurred_day"] + 0.5) / (claims["cancellation_key"].map(lengths) + 1)
+    places = np.quantile([*seen.dropna().clip(0, 0.999), *even], even)
+    since = gone[away, None] - 1 - (places * days[away, None]).astype(int)
+    delays = np.sort((claims["known_day"] - claims["occurred_day"]).to_numpy())
+    undeclared = 1 - np.searchsorted(delays, since, "right") / max(len(delays), 1)
+    share[away] = ratio((undeclared * (since >= 0)).sum(axis=1), undeclared.sum(axis=1))
+    return share
 
 
 def recent_occurrences(experience: Experience, cells: pd.DataFrame) -> pd.DataFrame:
@@ -64,7 +82,7 @@ def recent_occurrences(experience: Experience, cells: pd.DataFrame) -> pd.DataFr
     earlier, owner = _earlier_claims(experience)
     delay = (earlier["known_day"] - earlier["occurred_day"]).to_numpy()
     parts = []
-    for months in range(1, OCCURRENCE_MONTHS + 1):
+    for months in range(1, int(cells["lag"].max()) + 14):
         days = (experience.vision.end - experience.vision.shift(-months).end).days
         # In a steady flow, a claim spends min(delay, days) of its wait this young.
         young, waited = (

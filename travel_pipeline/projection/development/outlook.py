@@ -1,22 +1,26 @@
 """The cost that each cell has still to declare, with what is needed to judge its range."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from travel_pipeline.projection.development.claims_model import ClaimsModel
 from travel_pipeline.projection.development.emergence import HORIZONS, Emergence
 from travel_pipeline.projection.development.history import History
-from travel_pipeline.projection.development.reserves import expected_revisions
 from travel_pipeline.projection.development.severity import USUAL_COST_SPREAD
 from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
 from travel_pipeline.projection.estimate import with_claims_only_cells
 from travel_pipeline.projection.experience import Experience
 from travel_pipeline.projection.methods import rolling_average
 from travel_pipeline.projection.policies import Policies
+from travel_pipeline.projection.reserves.revisions import Revisions, expected_revisions
 from travel_pipeline.projection.timeline import IN_PHASE, PHASES
+from travel_pipeline.projection.troubles.freshness import Freshness
+from travel_pipeline.projection.troubles.tail import find_tails
 from travel_pipeline.stats.credibility.buhlmann import ratio
+from travel_pipeline.stats.large_losses import LargeLosses, fit_large_losses
 
 # Arrays by policy and span then stay small enough to be reused, not mapped afresh.
 BATCH = 50_000
@@ -62,6 +66,16 @@ class Outlook:
     undelivered_cost: np.ndarray
     """Their cost, revised. All five are by cell."""
     model: ClaimsModel | None
+    reserves: Revisions
+    large: LargeLosses | None
+    """What `undeclared` is loaded for."""
+
+    def ultimate(self, experience: Experience) -> np.ndarray:
+        observed, paid = (
+            experience.cells[name].to_numpy() for name in ("observed_incurred", "paid")
+        )
+        ultimate = np.maximum(observed + self.undeclared.cost + self.revision, paid)
+        return np.where(self.moving, ultimate, observed)
 
     @property
     def moving(self) -> np.ndarray:
@@ -69,8 +83,13 @@ class Outlook:
         return self.time.revises | self.time.catches_up
 
 
-def look_ahead(experience: Experience, time: TimeAtRisk) -> Outlook:
-    revisions, cell = expected_revisions(experience, time), experience.cancellations["cell"]
+def look_ahead(experience: Experience, freshness: Freshness) -> Outlook:
+    time = TimeAtRisk(experience, freshness, find_tails(experience))
+    reserves = expected_revisions(experience, time.months_behind)
+    cell = experience.cancellations["cell"]
+    time.revises |= _open_and_material(experience, reserves.by_claim["revision"])
+    revisions = reserves.by_claim.mul(time.revises[cell], axis=0)
+    experience, large = _with_large_losses(experience, revisions["revision"])
     model = None
     if experience.sample["claimed"].any():
         history = History(experience, time, revisions)
@@ -91,7 +110,34 @@ def look_ahead(experience: Experience, time: TimeAtRisk) -> Outlook:
     revision, variance, error, count, cost = (
         experience.by_cell(cell.to_numpy(), amount.to_numpy()) for amount in amounts
     )
-    return Outlook(time, found, revision, variance, error, count, cost, model)
+    reserves = replace(reserves, by_claim=revisions)
+    large = large if model else None
+    if large:
+        found.load(found.cost * large.loading)
+    return Outlook(time, found, revision, variance, error, count, cost, model, reserves, large)
+
+
+def _open_and_material(experience: Experience, revision: pd.Series) -> np.ndarray:
+    """By cell: stable months move too, where their partner's reserves are far from the cost."""
+    claims, cells = experience.cancellations, experience.cells
+    moves = experience.by_cell(claims["cell"].to_numpy(), revision * (claims["reserve"] > 0))
+    moves *= ~experience.is_open
+    monthly = experience.by_partner("observed_incurred", experience.in_window) / len(
+        experience.window
+    )
+    whole = np.bincount(cells["partner_code"], moves, len(monthly))
+    material = np.abs(whole) > experience.settings.projection.late_cost_share * monthly
+    return material[cells["partner_code"]] & (moves != 0)
+
+
+def _with_large_losses(
+    experience: Experience, revision: pd.Series
+) -> tuple[Experience, LargeLosses | None]:
+    """Cut for the fit, and loaded back on all partners. A trip bounds its own cancellation."""
+    claims = experience.cancellations
+    costs = (claims["incurred"] + revision)[~claims["abnormal"]].to_numpy()
+    large = None if experience.line.from_sale else fit_large_losses(costs)
+    return replace(experience, large_loss=large.threshold) if large else experience, large
 
 
 def _policy_by_policy(experience: Experience, model: ClaimsModel) -> Undeclared:

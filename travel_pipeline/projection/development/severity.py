@@ -7,13 +7,15 @@ from travel_pipeline.projection.development.history import History, at_claim
 from travel_pipeline.projection.development.level import fit_level
 from travel_pipeline.projection.development.rates import Rates
 from travel_pipeline.projection.experience import fit_for
-from travel_pipeline.projection.timeline import IN_PHASE
+from travel_pipeline.projection.timeline import EDGES, IN_PHASE, span_of
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 # The squared coefficient of variation of a claim's cost, before any claim is seen.
 USUAL_COST_SPREAD = 0.5
 # Costs per claim move less from month to month than frequencies.
 SEVERITY_MOVES = 0.5
+# The usual size of the slope of log cost on log delay.
+USUAL_TILT = 0.1
 
 
 def fit_severity(history: History, frequency: Fitted, off_balance: float) -> Fitted:
@@ -29,6 +31,24 @@ def fit_severity(history: History, frequency: Fitted, off_balance: float) -> Fit
         actual, expected = actual + more_actual, expected + more_expected
     level = fit_level(actual, expected, grid.lags, history.trusted, SEVERITY_MOVES)
     return Fitted(grid, rates, level)
+
+
+def tilt(history: History, severity: Fitted) -> np.ndarray:
+    """By span: what the rates miss of the way that cost rises, or falls, with the delay.
+
+    Each late span has too few claims to show it alone, and large claims were cut for the fit. Yet
+    the claims still to be declared are all late ones.
+    """
+    claimed = history.claimed
+    cost = claimed["cost"] + (claimed["cost"] >= history.large_loss) * history.mean_excess
+    fitted = (severity.predict(claimed) * at_claim(claimed, "upheld_trip_cost")).sum(axis=1)
+    fitted, span = fitted * ratio(cost.sum(), fitted.sum()), span_of(claimed["last_day"])
+    delay = np.log1p(((EDGES[:-1] + EDGES[1:]) / 2).clip(min=0))
+    delay = delay.clip(max=delay[span].max()) - ratio(delay[span] @ fitted, fitted.sum())
+    scores, spread = (cost - fitted) * delay[span], fitted @ delay[span] ** 2
+    slope = ratio(scores.sum() * spread, spread**2 + scores @ scores / USUAL_TILT**2)
+    factors = np.exp(slope * delay)
+    return factors * ratio(fitted.sum(), fitted @ factors[span])
 
 
 def second_moment(history: History, severity: Fitted) -> np.ndarray:

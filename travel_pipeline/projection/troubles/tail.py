@@ -28,7 +28,7 @@ class Tails:
 def find_tails(experience: Experience) -> Tails:
     """From the share of claims, and of cost, that earlier months gained after the stable lag."""
     cells, costs = experience.cells, experience.monthly_costs
-    months = experience.settings.projection.development_months
+    months = experience.history_months
     limit = experience.settings.projection.late_cost_share
     age, partner = (cells["lag"] - experience.stable_lag).to_numpy(), cells["partner_code"]
     shape = (len(experience.partners), months)

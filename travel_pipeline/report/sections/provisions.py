@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
+import pandas as pd
+
 from travel_pipeline.report import shared
-from travel_pipeline.report.blocks import Chart, Column, Section, Series, Table
+from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.shared import by_cover, columns
 
@@ -13,28 +17,105 @@ PROVISIONS = {
     "ibnr": "Not reported",
     "override": "Override",
     "claims_provision": "Claims provision",
+    "claims_provision_low": "Low",
+    "claims_provision_high": "High",
     "unexpired_cost": "Risk not yet run",
     "unearned_premium": "Unearned premium",
+    "deferred_acquisition_cost": "Deferred commission",
     "premium_deficiency": "Premium deficiency",
+}
+BOOKED = {
+    "claims_provision": "Claims provision",
+    "handling_expense": "Handling",
+    "discount": "Less discount",
+    "risk_margin": "Risk margin",
+    "booked_provision": "Booked",
+}
+METHODS = {
+    "selected": "Selected",
+    "development": "Claim by claim",
+    "incurred_chain_ladder": "Incurred chain ladder",
+    "paid_chain_ladder": "Paid chain ladder",
+    "cape_cod": "Cape Cod",
 }
 MOVEMENT = ("opening", "new", "paid", "released", "closing")
 
 
 def section(results: Results) -> Section:
-    blocks = [provisions(results), movement(results), _schedule(results)]
+    blocks: list[Block] = [provisions(results), *booked(results), movement(results)]
+    blocks += [methods(results)] if results.has("provision_methods") else []
+    blocks += [_practice(results)] if results.has("reserving_practice") else []
+    blocks.append(_schedule(results))
     return Section("provisions", "Provisions", "", blocks)
 
 
 def provisions(results: Results) -> Table:
     shown = [name for name in PROVISIONS if name != "override" or results.has("overrides")]
+    shown = [name for name in shown if name in results["provisions"]]
     return Table(
         title=f"Provisions ({results.currency})",
-        reading="Undiscounted. The claims provision is for past events, reported or not.",
+        reading="Undiscounted. The claims provision is for past events, reported or not; Low and "
+        f"High bound its {results.setting('projection', 'interval'):.0%} interval.",
         data=by_cover(results, results["provisions"]),
         columns=columns(
             results, "cover", *(Column(name, PROVISIONS[name], "money") for name in shown)
         ),
         empty=shared.NO_BUSINESS,
+        wide=True,
+    )
+
+
+def booked(results: Results) -> Iterator[Table]:
+    """Only where the settings add something to the claims provision."""
+    rows = results["provisions"]
+    if rows.filter(["handling_expense", "discount", "risk_margin"]).any(axis=None):
+        yield Table(
+            title=f"Booked provision ({results.currency})",
+            reading="Claims provision + handling − discount + risk margin.",
+            data=by_cover(results, rows),
+            columns=columns(results, "cover", *(Column(*item, "money") for item in BOOKED.items())),
+            empty=shared.NO_BUSINESS,
+            wide=True,
+        )
+
+
+def methods(results: Results) -> Table:
+    rows = results["provision_methods"]
+    rows = pd.concat(rows[rows.method == name].assign(method=METHODS[name]) for name in METHODS)
+    return Table(
+        title=f"A second opinion on the claims provision ({results.currency})",
+        reading="The past error is that of each method, replayed on this book as it stood at "
+        "earlier month ends. A classic method has weight if it did clearly better or was chosen.",
+        data=by_cover(results, rows),
+        pick=results.by_cover,
+        columns=columns(
+            results,
+            Column("method", "Method"),
+            Column("claims_provision", "Claims provision", "money"),
+            Column("past_error", "Past error", "percent"),
+            Column("weight", "Weight", "percent"),
+            *([Column("reason", "Reason")] if rows.reason.any() else []),
+        ),
+        empty=shared.NO_BUSINESS,
+        wide=True,
+    )
+
+
+def _practice(results: Results) -> Chart:
+    return Chart(
+        title="Claims handling",
+        reading="A step in either line is a change of practice, which misleads triangles.",
+        data=by_cover(results, results["reserving_practice"]),
+        pick=results.by_cover,
+        x=Column("month", "Month of valuation"),
+        unit="Share of claims",
+        format="percent",
+        series=(
+            Series("open_claims", "Open claims", "volume"),
+            Series("settlement_rate", "Settled in the month"),
+            Series("standard_reserve_share", "At a standard reserve", colour="orange"),
+        ),
+        empty="No claim was ever open at a month end.",
         wide=True,
     )
 

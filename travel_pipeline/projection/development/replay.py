@@ -1,0 +1,112 @@
+"""The model run again as at earlier month ends, from this vision's own history."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.projection.development.outlook import look_ahead
+from travel_pipeline.projection.experience import Experience
+from travel_pipeline.projection.policies import Policies
+from travel_pipeline.projection.stable_months import last_stable_lags
+from travel_pipeline.projection.troubles.days import DayNumbers
+from travel_pipeline.projection.troubles.freshness import Freshness
+
+# Each method is replayed as at so many months before the vision.
+MONTHS_BACK = (2, 4, 8)
+# A replay needs this many months of departures and of claims before it.
+FEWEST_MONTHS, FEWEST_CLAIMS = 6, 30
+# It takes about so many of the policies with no claim.
+MOST_POLICIES = 20_000
+
+
+def replays(experience: Experience) -> pd.DataFrame:
+    """By `months_back`, partner and month departed by then: the ultimate cost that it gave."""
+    parts = [
+        pd.DataFrame({"partner": "", "lag": 0, "months_back": 0, "ultimate": 0.0}, [0]).iloc[:0]
+    ]
+    cells, claims = experience.cells, experience.cancellations
+    for back in MONTHS_BACK:
+        months = cells.loc[(cells["lag"] >= back) & (cells["normal_policies"] > 0), "lag"]
+        known = (claims["age"] >= back) & (claims["lag"] >= back)
+        enough = months.nunique() >= max(FEWEST_MONTHS, experience.stable_lag + 1)
+        if (
+            enough
+            and known.sum() >= FEWEST_CLAIMS
+            and len((then := as_at(experience, back)).sample)
+        ):
+            no_gaps: dict[str, list[Any]] = {"claims": [], "sales": []}
+            complete = Freshness(
+                DayNumbers(then.vision), no_gaps, pd.DataFrame(), np.ones(len(then.cells))
+            )
+            ultimate = look_ahead(then, complete).ultimate(then)
+            parts.append(
+                then.cells[["partner"]].assign(
+                    lag=then.cells["lag"] + back, months_back=back, ultimate=ultimate
+                )
+            )
+    return pd.concat(parts, ignore_index=True)
+
+
+def as_at(experience: Experience, back: int) -> Experience:
+    """What was known so many months earlier of the months departed by then."""
+    vision, kept = experience.vision.shift(-back), experience.cells["lag"] >= back
+    place = np.where(kept, kept.cumsum() - 1, -1)
+
+    def earlier(rows: pd.DataFrame, *months: str) -> pd.DataFrame:
+        rows = rows.assign(cell=place[rows["cell"]], **{name: rows[name] - back for name in months})
+        return rows[(rows["cell"] >= 0) & (rows[months[0]] >= 0)].reset_index(drop=True)
+
+    claims, past = earlier(experience.cancellations, "age", "lag"), experience.past_valuations
+    state = ["reserve", "incurred", "as_set"]
+    then = claims[["cancellation_key", "age"]].merge(past, "left", ["cancellation_key", "age"])
+    claims[state] = then[state].fillna(claims[state])
+    claims["plausible_cost"] = np.minimum(claims["incurred"], claims["cost_limit"])
+    claims["settled_age"] = np.minimum(claims["settled_age"], claims["age"])
+    cells = experience.cells[kept].reset_index(drop=True)
+    normal, cost, counted = ~claims["abnormal"], claims["incurred"], claims["incurred"] > 0
+    totals = {
+        **{"claims": counted, "normal_claims": counted & normal, "paid": cost - claims["reserve"]},
+        **{"observed_incurred": cost, "normal_incurred": cost * normal},
+    }
+    cells = cells.assign(
+        lag=cells["lag"] - back,
+        **{
+            name: np.bincount(claims["cell"], amount, len(cells)) for name, amount in totals.items()
+        },
+    )
+    drawn = _thinned(experience.drawn.take(place[experience.drawn["cell"]] >= 0))
+    incurred = drawn.rows["policy_key"].map(
+        claims[claims["matched"]].set_index("cancellation_key")["incurred"]
+    )
+    rows = drawn.rows.assign(
+        cell=place[drawn["cell"]],
+        days_since_departure=drawn["days_since_departure"]
+        - (experience.vision.end - vision.end).days,
+        claimed=incurred > 0,
+    )
+    drawn, stable_lag = Policies(rows, drawn.factors), experience.stable_lag
+    return replace(
+        experience,
+        vision=vision,
+        cells=cells,
+        cancellations=claims,
+        monthly_costs=earlier(experience.monthly_costs, "months_ago", "lag"),
+        past_valuations=past[past["cancellation_key"].isin(claims["cancellation_key"])],
+        drawn=drawn,
+        open_policies=drawn.take(cells["lag"].to_numpy()[drawn["cell"]] < stable_lag),
+        window=last_stable_lags(cells, stable_lag, experience.settings.projection.window_months),
+    )
+
+
+def _thinned(policies: Policies) -> Policies:
+    """Every so many of each cell's claim-free policies, standing for the rest."""
+    rows, free = policies.rows.copy(), ~policies["claimed"]
+    groups = [rows["cell"], free]
+    step = -(-int(free.sum()) // MOST_POLICIES) or 1
+    kept = ~free | (rows.groupby(groups).cumcount() % step == 0).to_numpy()
+    for name, size in (("weight", 1.0), ("cost_weight", rows["trip_cost"] + 1e-9)):
+        whole, part = ((rows[name] * size * k).groupby(groups).transform("sum") for k in (1, kept))
+        rows[name] *= whole / part
+    return Policies(rows, policies.factors).take(kept)

@@ -1,0 +1,1 @@
+"""What the claims already declared will cost in the end, whatever their reserves say."""
