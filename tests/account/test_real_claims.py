@@ -18,7 +18,8 @@ pytestmark = pytest.mark.slow
 def test_the_provision_of_real_claims(tmp_path, book, vision, truth):
     claims, _ = book(tmp_path)
     assert real_books.true_provision(claims, vision).sum() == approx(truth, abs=1)
-    row = rows_of(real_books.account_of(tmp_path, vision), "provisions", "all", "cover").loc["all"]
+    output = real_books.account_of(tmp_path, vision)
+    row = rows_of(output, "provisions", "all", "cover", level="global").loc["all"]
     assert row["claims_provision"] == approx(truth, rel=0.12)
     assert row["claims_provision_low"] < truth < row["claims_provision_high"]
 
@@ -38,4 +39,5 @@ def test_each_habit_is_allowed_for_and_warned_of(tmp_path, habit, code):
     output = close(tmp_path, "2025-07", settings_of(methods=[]))
     row = rows_of(output, "provisions", "all", "cover").loc["all"]
     assert row["claims_provision"] == approx(true_provision(truth, "2025-07").sum(), rel=0.15)
-    assert truth.partners["partner"][0] in real_books.warned(output)[code]
+    told = [warning for warning in output.warnings if warning.fields["code"] == code]
+    assert any(truth.partners["partner"][0] in warning for warning in told)

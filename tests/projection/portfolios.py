@@ -21,9 +21,8 @@ from travel_pipeline.projection import (
     learn,
     project,
 )
-from travel_pipeline.projection.scopes import stacked
 from travel_pipeline.settings import Settings
-from travel_pipeline.store.output import Output
+from travel_pipeline.store.output import Output, stacked
 
 QUICK = ["rolling_average", "development"]
 

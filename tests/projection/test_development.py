@@ -82,8 +82,8 @@ def test_open_reserves_move_as_earlier_ones_did(tmp_path):
         ]
 
     output = regular_book(tmp_path, valuations)
-    # 280 earlier claims each released a third of their reserve, and count for 280 / 290.
-    assert ultimate(output)["2024-06"] == approx(10_000 - 20 * 100 * 280 / 290)
+    # Every earlier claim released a third of its reserve.
+    assert ultimate(output)["2024-06"] == approx(10_000 - 20 * 100, rel=0.001)
     assert ultimate(output)["2024-05"] == 8000
     assert ultimate(output)["2024-08"] == approx(8000, rel=0.08)
 

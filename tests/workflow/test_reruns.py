@@ -53,6 +53,7 @@ def test_only_what_a_change_touches_is_done_again(small, small_inbox, monkeypatc
         "loss_ratio",
         "other_covers",
         "account",
+        "sales_forecast",
         "rate_indication",
         "forecast",
         "forecast_review",

@@ -81,7 +81,7 @@ def close_account(
     output.warnings += [
         *_warnings(base),
         *unused,
-        *second_opinion.disagreements(tables["provision_methods"], booked),
+        *second_opinion.disagreements(tables["provision_methods"], booked, ledger),
     ]
     whole = tables["account_totals"].query("level == 'global' and cover == period == 'all'")
     figures = whole.iloc[0][["net_premium", "loss_ratio", "combined_ratio"]].dropna()

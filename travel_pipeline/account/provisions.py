@@ -17,6 +17,7 @@ from travel_pipeline.vision import Vision
 OWNER = ["partner", "segment", "cover"]
 PARTS = ["paid", "case_reserve", "reserve_revision", "ibnr", "unexpired_cost", "override"]
 PROVIDED = ["case_reserve", "reserve_revision", "ibnr", "override"]
+TOTALS = ["ultimate_incurred", "unearned_premium", "premium_deficiency", "claims_provision"]
 BOOKED = [
     "deferred_acquisition_cost",
     "handling_expense",
@@ -31,14 +32,11 @@ def provisions(
     ledger: pd.DataFrame, payments: np.ndarray, outcomes: JointOutcomes, settings: Settings
 ) -> pd.DataFrame:
     """Rounded to the cent by partner and cover, so that every total adds up exactly."""
-    own, unearned = (
-        settings.provisions,
-        share(ledger["unearned_premium"], ledger["net_premium"]).fillna(0),
-    )
+    own = settings.provisions
+    unearned = share(ledger["unearned_premium"], ledger["net_premium"]).fillna(0)
     # An override of a month to come is of risk not yet run, as far as there is any to take off.
-    ahead = np.maximum(ledger["override"], -ledger["unexpired_cost"].clip(lower=0)) * (
-        ledger["lag"] < 0
-    )
+    ahead = np.maximum(ledger["override"], -ledger["unexpired_cost"].clip(lower=0))
+    ahead *= ledger["lag"] < 0
     rows = ledger.assign(
         case_reserve=ledger["observed_incurred"] - ledger["paid"],
         reserve_revision=ledger["revision"],
@@ -54,12 +52,8 @@ def provisions(
     rows = rows.groupby(OWNER, as_index=False)[[*sums, "charges"]].sum().round(2)
     short = rows["unexpired_cost"] + rows["charges"] - rows["unearned_premium"]
     provision, none = rows[PROVIDED].sum(axis=1), np.zeros(settings.projection.interval_draws)
-    draws = np.array(
-        [
-            outcomes.provisions.get(key, none)
-            for key in zip(rows["partner"], rows["cover"], strict=True)
-        ]
-    )
+    owners = zip(rows["partner"], rows["cover"], strict=True)
+    draws = np.array([outcomes.provisions.get(owner, none) for owner in owners])
     rows = rows.assign(
         ultimate_incurred=rows[PARTS].sum(axis=1),
         premium_deficiency=(short.clip(lower=0) * (rows["unearned_premium"] > 0)).round(2),
@@ -70,27 +64,15 @@ def provisions(
     rows["booked_provision"] = rows.eval(
         "claims_provision + handling_expense - discount + risk_margin"
     )
-    table = _by_cover(
-        rows,
-        [],
-        [
-            *PARTS,
-            "ultimate_incurred",
-            "unearned_premium",
-            "premium_deficiency",
-            "claims_provision",
-            *BOOKED,
-        ],
-    )
+    table = _by_cover(rows, [], [*PARTS, *TOTALS, *BOOKED])
     groups, adding = membership(with_all(rows), "cover")
     low, high = bounds(adding @ np.vstack([draws, draws]), settings.projection.interval)
     ends = table[[*SCOPE, "cover"]].merge(groups.assign(low=low, high=high), "left", validate="1:1")
     provision = table["claims_provision"]
+    lowest = np.maximum(provision + ends["low"].clip(upper=0), provision.clip(upper=0))
+    highest = provision + ends["high"].clip(lower=0)
     return table.assign(
-        claims_provision_low=(provision + ends["low"].clip(upper=0))
-        .clip(lower=provision.clip(upper=0))
-        .round(2),
-        claims_provision_high=(provision + ends["high"].clip(lower=0)).round(2),
+        claims_provision_low=lowest.round(2), claims_provision_high=highest.round(2)
     )
 
 

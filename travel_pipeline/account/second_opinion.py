@@ -37,7 +37,9 @@ def opinions(
     for key, rows in ledger.groupby(LINE):
         line = Line(*key)
         own = {name: table[line.holds(table)] for name, table in tables.items()}
-        parts.append(_of_line(rows, own, line.from_sale and settings.projection.selected != OURS))
+        # `projection.selected` decides for cancellation, and no triangle knows what is missing.
+        held = line.from_sale or bool(rows["late_extract_cost"].any())
+        parts.append(_of_line(rows, own, held))
     rows = pd.concat(parts)
     for choice in sorted(settings.provisions.methods, key=lambda choice: bool(choice.partner)):
         chosen = np.ones(len(rows), bool)
@@ -80,17 +82,24 @@ def provision_methods(rows: pd.DataFrame, booked: pd.DataFrame) -> pd.DataFrame:
         weight=(table["weighted"] / table["size"]).round(6),
         reason=table["reason"].where(table["level"] == "partner").astype(object).fillna(""),
     )
-    return pd.concat([table, booked.assign(method="selected", reason="")], ignore_index=True)
+    selected = booked[[*SCOPE, "cover", "claims_provision"]].assign(method="selected", reason="")
+    return pd.concat([table, selected], ignore_index=True)
 
 
-def disagreements(methods: pd.DataFrame, booked: pd.DataFrame) -> Iterator[Notice]:
-    """Where a method with a good record, or most, lie further off than the interval is wide."""
-    rows = methods[methods["method"] != "selected"].merge(
-        booked, on=[*SCOPE, "cover"], suffixes=("", "_booked")
-    )
+def disagreements(
+    methods: pd.DataFrame, booked: pd.DataFrame, ledger: pd.DataFrame
+) -> Iterator[Notice]:
+    """Where a method with a good record, or most, lie further off than the interval is wide.
+
+    A cover too young to replay, or with claims missing, has triangles that say nothing.
+    """
+    late = ledger.loc[ledger["late_extract_cost"] != 0, "cover"]
+    methods = methods[methods["past_error"].notna() & ~methods["cover"].isin(late)]
+    rows = methods.merge(booked, on=[*SCOPE, "cover"], suffixes=("", "_booked"))
     for cover, own in rows.query("level == 'global' and cover != 'all'").groupby("cover"):
         first, gaps = own.iloc[0], (own["claims_provision"] - own["claims_provision_booked"]).abs()
-        far = gaps > max(first["claims_provision_high"] - first["claims_provision_low"], 1)
+        width = first["claims_provision_high"] - first["claims_provision_low"]
+        far = gaps > max(width, LUCK * abs(first["claims_provision_booked"]), 1)
         credible = own["past_error"] <= CREDIBLE * own["past_error"].min()
         if (far & credible).any() or far.sum() > 2:
             named = "; ".join(
@@ -104,7 +113,8 @@ def disagreements(methods: pd.DataFrame, booked: pd.DataFrame) -> Iterator[Notic
             yield Notice("methods_disagree", "medium", text, None, cover, gaps[far].min())
 
 
-def _of_line(rows: pd.DataFrame, own: Developed, yardstick: bool) -> pd.DataFrame:
+def _of_line(rows: pd.DataFrame, own: Developed, held: bool) -> pd.DataFrame:
+    """`held` keeps all the weight on our method."""
     found = {
         m: rows[["partner", "segment", "cover"]].assign(
             method=m,
@@ -138,9 +148,10 @@ def _of_line(rows: pd.DataFrame, own: Developed, yardstick: bool) -> pd.DataFram
         laid_out(costs, n, "age", "development").cumsum(axis=2) for n in ("paid", "incurred")
     )
     premium, ours = (laid_out(rows, name, "lag") for name in ("on_level_premium", "model_ultimate"))
-    today = {OURS: ours} | classic_ultimates(paid, incurred, premium)
-    # What is not settled yet has no actual, so the methods' median stands for it.
-    actual = np.median(list(today.values()), axis=0)
+    classic = classic_ultimates(paid, incurred, premium)
+    today = {OURS: ours} | classic
+    # What is not settled yet has no actual. Half way, it favours neither side.
+    actual = (ours + np.median(list(classic.values()), axis=0)) / 2
     errors, unpaid = np.zeros((0, len(METHODS), len(partners))), np.zeros((0, len(partners)))
     for back, replayed in own["replays"].query("lag < @months").groupby("months_back"):
         earlier = np.s_[:, back:, :-back]
@@ -151,7 +162,7 @@ def _of_line(rows: pd.DataFrame, own: Developed, yardstick: bool) -> pd.DataFram
         errors = np.concatenate([errors, [missed.sum(axis=2)]])
         unpaid = np.concatenate([unpaid, [left.sum(axis=1)]])
     misled = [method for kind in own["distortions"]["kind"] for method in MISLED_BY[kind]]
-    weights = _weights(np.abs(errors).sum(axis=2), unpaid.sum(), METHODS if yardstick else misled)
+    weights = _weights(np.abs(errors).sum(axis=2), unpaid.sum(), METHODS if held else misled)
     record = ratio(np.linalg.norm(errors.sum(axis=2) @ weights), np.linalg.norm(unpaid.sum(axis=1)))
     place, first = partners.get_indexer(rows["partner"]), ~rows["partner"].duplicated()
     for number, (method, table) in enumerate(found.items()):

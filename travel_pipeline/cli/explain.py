@@ -27,7 +27,7 @@ NOTES = {
     "level_effect": "This month's season, trend and experience so far",
     "late_extract_cost": "Claims that an extract should already have shown",
     "tail_cost": "Declarations and revisions after the stable lag",
-    "other_method": "Where `{method}` differs from `development`",
+    "other_method": "Where the method selected differs from `development`",
     "override": "The actuary's",
 }
 BY_COVER: dict[str, tuple[str, Format]] = {
@@ -100,9 +100,8 @@ def _covers(results: Results, partner: str, month: str, cover: str) -> pd.DataFr
 
 
 def _print_bridge(results: Results, row: Any) -> None:
-    method = results.setting("projection", "selected")
     lines = [
-        [title, NOTES[step].format(claims=row.claims, method=method), f"{getattr(row, step):,.2f}"]
+        [title, NOTES[step].format(claims=row.claims), f"{getattr(row, step):,.2f}"]
         for step, title in STEPS.items()
         if step != "other_method" or abs(row.other_method) >= 0.005
     ]

@@ -8,9 +8,10 @@ from travel_pipeline.base import LINE, TRIP_CANCELLATION, Line, PolicyBase, in_g
 from travel_pipeline.pricing import Tariff, Tariffs, evened, left_out_warnings
 from travel_pipeline.pricing.covers.fitting import SILENT_CLAIMS
 from travel_pipeline.pricing.outsized import MOST_SHARED
-from travel_pipeline.projection.scopes import share, stacked
+from travel_pipeline.projection.scopes import share
 from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
+from travel_pipeline.store.output import stacked
 
 # The policies priced in a large book: about so many in all, and at least so many of each partner.
 DRAWN = {"drawn": 200_000, "fewest_drawn": 10_000}

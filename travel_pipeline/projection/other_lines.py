@@ -15,11 +15,10 @@ from travel_pipeline.pricing import COVER_TARIFF, Lent, LineData, fit_cover
 from travel_pipeline.pricing.tariff.fine_bands import COST, LENGTH
 from travel_pipeline.projection.development.developing import develop_experience
 from travel_pipeline.projection.experience import Experience, read_experience
-from travel_pipeline.projection.scopes import stacked
 from travel_pipeline.settings import Settings
 from travel_pipeline.settings.projection import CompleteTo
 from travel_pipeline.store import database
-from travel_pipeline.store.output import Output
+from travel_pipeline.store.output import Output, stacked
 from travel_pipeline.text import nearest
 
 # The largest line of a book speaks for its extracts, and the others take its findings.

@@ -21,13 +21,12 @@ from travel_pipeline.projection.scopes import (
     in_order,
     roll_up,
     share,
-    stacked,
     statuses,
     with_bounds,
 )
 from travel_pipeline.settings import Settings
 from travel_pipeline.settings.projection import METHODS
-from travel_pipeline.store.output import Output
+from travel_pipeline.store.output import Output, stacked
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """From partners to segments and the portfolio."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -42,18 +42,6 @@ def membership(rows: pd.DataFrame, key: str) -> tuple[pd.DataFrame, sparse.csr_a
     places = (groups.ngroup().to_numpy(), stacked.index.to_numpy())
     matrix = sparse.csr_array((np.ones(len(stacked)), places), (groups.ngroups, len(rows)))
     return groups.size().index.to_frame(index=False), matrix
-
-
-def stacked(groups: Iterable[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
-    """Tables of one name, one below the other."""
-    found: dict[str, list[pd.DataFrame]] = {}
-    for tables in groups:
-        for name, table in tables.items():
-            found.setdefault(name, []).append(table)
-    return {
-        name: pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-        for name, parts in found.items()
-    }
 
 
 def month_names(vision: Vision, months_ago: pd.Series) -> pd.Series:

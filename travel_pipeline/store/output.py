@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import asdict, dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -70,6 +70,20 @@ class Output:
                 for name, check in notes["checks"].items()
             },
         )
+
+
+def stacked(groups: Iterable[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
+    """Tables of one name, one below the other."""
+    import pandas as pd
+
+    found: dict[str, list[pd.DataFrame]] = {}
+    for tables in groups:
+        for name, table in tables.items():
+            found.setdefault(name, []).append(table)
+    return {
+        name: pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+        for name, parts in found.items()
+    }
 
 
 def read_tables(folder: Path, only: Container[str] | None = None) -> dict[str, pd.DataFrame]:

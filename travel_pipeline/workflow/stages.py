@@ -10,7 +10,7 @@ from travel_pipeline.base import SALES_FILE, PolicyBase
 from travel_pipeline.portfolio import LEVELS, MEDICAL_TABLES
 from travel_pipeline.store.atomic import read_json
 from travel_pipeline.store.format import read_manifest
-from travel_pipeline.store.output import Output
+from travel_pipeline.store.output import Output, stacked
 from travel_pipeline.workflow.digests import (
     PROVENANCE,
     base_digest,
@@ -210,8 +210,6 @@ LINES = (development, other_covers)
 
 def joined(close: MonthlyClose, *stages: Stage) -> Output:
     """These stages as one, with the working tables of the lines stacked."""
-    from travel_pipeline.projection.scopes import stacked
-
     outputs = list(map(close.output, stages))
     return Output(
         tables={name: table for output in outputs for name, table in output.tables.items()},

@@ -63,6 +63,9 @@ def _fit_rates(history: History, fitting: Policies, half_life: float) -> Rates:
     if (apart := slow & ~history.trusted).any():
         own = history.policies.take(apart[grid.partner[history.policies["cell"]]])
         rates.fit_delays(own, at_claim(own, "upheld"), history.exposure(own))
+    if slow.any():
+        own = history.policies.take(slow[grid.partner[history.policies["cell"]]])
+        rates.fit_windows(own, at_claim(own, "upheld"), history.exposure(own))
     return rates
 
 

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.timeline import (
+    EDGES,
     IN_PHASE,
     PHASE,
     PHASES,
@@ -21,6 +22,8 @@ from travel_pipeline.stats.credibility.buhlmann import Table
 SWEEPS = 6
 # Fitted so that they do not distort the factors, then left to `level.py`, which can extrapolate.
 _LEVEL_TERMS = ("partner_level",)
+# Days from departure at which booking windows are grouped.
+_WINDOWS = [-90, -30, -7]
 
 
 class Rates:
@@ -100,6 +103,23 @@ class Rates:
         for _ in range(SWEEPS):
             timing.refit(totals[0], totals[1] * timing.values())
         self.timing = self.timing * timing.values(without=("partner",))[:, None, :]
+
+    def fit_windows(self, policies: Policies, actual: np.ndarray, exposure: np.ndarray) -> None:
+        """Give slow partners their own effect of the booking window.
+
+        The others' late claims are last-minute cancellations. Theirs come from all the window.
+        """
+        groups = np.digitize(EDGES[:-1], _WINDOWS)
+        own = np.arange(self._curve.shape[0])[:, None]
+        windows = Table({"partner": own, "window": own * SPANS + groups}, unshrunk="partner")
+        summing = _summing(_curve_row(policies), self._curve)
+        claims, due = (
+            (summing @ amount.sum(axis=1)).reshape(-1, SPANS)
+            for amount in (actual, exposure * self.predict(policies))
+        )
+        for _ in range(SWEEPS):
+            windows.refit(claims, due * windows.values())
+        self.timing = self.timing * windows.values(without=("partner",))[:, :, None]
 
     def predict(self, policies: Policies) -> np.ndarray:
         """By policy and span, before the level of the partner and of the month."""

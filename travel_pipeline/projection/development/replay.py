@@ -1,7 +1,6 @@
 """The model run again as at earlier month ends, from this vision's own history."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,37 +15,31 @@ from travel_pipeline.projection.troubles.freshness import Freshness
 # Each method is replayed as at so many months before the vision.
 MONTHS_BACK = (2, 4, 8)
 # A replay needs this many months of departures and of claims before it.
-FEWEST_MONTHS, FEWEST_CLAIMS = 6, 30
+FEWEST_MONTHS, FEWEST_CLAIMS = 6, 100
 # It takes about so many of the policies with no claim.
 MOST_POLICIES = 20_000
 
 
 def replays(experience: Experience) -> pd.DataFrame:
     """By `months_back`, partner and month departed by then: the ultimate cost that it gave."""
-    parts = [
-        pd.DataFrame({"partner": "", "lag": 0, "months_back": 0, "ultimate": 0.0}, [0]).iloc[:0]
-    ]
-    cells, claims = experience.cells, experience.cancellations
+    none = {"partner": "", "lag": 0, "months_back": 0, "ultimate": 0.0}
+    parts, cells, claims = [pd.DataFrame(none, [0])[:0]], experience.cells, experience.cancellations
     for back in MONTHS_BACK:
-        months = cells.loc[(cells["lag"] >= back) & (cells["normal_policies"] > 0), "lag"]
-        known = (claims["age"] >= back) & (claims["lag"] >= back)
-        enough = months.nunique() >= max(FEWEST_MONTHS, experience.stable_lag + 1)
-        if (
-            enough
-            and known.sum() >= FEWEST_CLAIMS
-            and len((then := as_at(experience, back)).sample)
-        ):
-            no_gaps: dict[str, list[Any]] = {"claims": [], "sales": []}
-            complete = Freshness(
-                DayNumbers(then.vision), no_gaps, pd.DataFrame(), np.ones(len(then.cells))
-            )
-            ultimate = look_ahead(then, complete).ultimate(then)
-            parts.append(
-                then.cells[["partner"]].assign(
-                    lag=then.cells["lag"] + back, months_back=back, ultimate=ultimate
-                )
-            )
+        months = cells.loc[(cells["lag"] >= back) & (cells["normal_policies"] > 0), "lag"].nunique()
+        known = ((claims["age"] >= back) & (claims["lag"] >= back)).sum()
+        if months < max(FEWEST_MONTHS, experience.stable_lag + 1) or known < FEWEST_CLAIMS:
+            break
+        if len((then := as_at(experience, back)).sample):
+            ultimate = look_ahead(then, _complete(then)).ultimate(then)
+            rows = then.cells[["partner"]].assign(lag=then.cells["lag"] + back, months_back=back)
+            parts.append(rows.assign(ultimate=ultimate))
     return pd.concat(parts, ignore_index=True)
+
+
+def _complete(experience: Experience) -> Freshness:
+    """What was late then has come since."""
+    days, whole = DayNumbers(experience.vision), np.ones(len(experience.cells))
+    return Freshness(days, {"claims": [], "sales": []}, pd.DataFrame(), whole)
 
 
 def as_at(experience: Experience, back: int) -> Experience:

@@ -73,8 +73,8 @@ def _change_warning(experience: Experience, change: Change, own: pd.DataFrame) -
         word = "strengthened" if change.factor > 1 else "weakened"
         text = (
             f"have had their reserves {word} since {since}, by {abs(change.factor - 1):.0%} for "
-            "like claims. Earlier reserves are restated at today's strength for the estimate. If it is "
-            "the claims themselves that have changed, choose `incurred_chain_ladder` for them."
+            "like claims. Earlier reserves are restated at today's strength for the estimate. If "
+            "the claims themselves have changed, choose `incurred_chain_ladder` for them."
         )
         return _notice(f"reserves_{word}", experience, own, text, held * (1 - 1 / change.factor))
     word = "faster" if change.factor > 1 else "slower"
