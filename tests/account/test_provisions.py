@@ -21,6 +21,7 @@ from travel_pipeline.settings import Settings
 from travel_pipeline.stats.large_losses import fit_large_losses
 from travel_pipeline.vision import Vision
 
+pytestmark = pytest.mark.slow
 VISION = Vision(2024, 6)
 
 
@@ -166,7 +167,6 @@ def test_honest_handling_draws_no_warning(tmp_path):
     assert not {"standard_reserves", "methods_disagree"} & set(warned(output))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("line", ["wkcomp", "othliab"])
 def test_the_classic_methods_agree_with_chainladder(line):
     cl = pytest.importorskip("chainladder")
@@ -207,6 +207,18 @@ def test_one_large_claim_does_not_set_a_partners_future(tmp_path):
     alpha, beta = (provision(output, name)["unexpired_cost"] for name in ("alpha", "beta"))
     assert beta == approx(alpha, rel=0.05)
     assert alpha + beta == approx(2 * (2 * 9900 + 300_000 / 15), rel=0.1)
+
+
+def test_no_triangle_has_weight_where_claims_are_missing(tmp_path):
+    def lives(partner, place, month):
+        return [(0, 400 + 10 * place, 0)] * (partner == "alpha" or month < Vision(2024, 1))
+
+    root = steady(tmp_path, lives, months=24, partners=("alpha", "beta"))
+    claims = pd.read_csv(path := root / "inbox/claims/claims.csv")
+    claims.assign(cover="medical").to_csv(path, index=False)
+    output = closed(root)
+    assert provision(output, "beta")["claims_provision"] == approx(6 * 9900, rel=0.05)
+    assert "methods_disagree" not in warned(output)
 
 
 def test_an_override_of_months_to_come_is_unexpired_risk(tmp_path):
