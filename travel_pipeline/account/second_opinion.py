@@ -163,7 +163,7 @@ def _of_line(rows: pd.DataFrame, own: Developed, held: bool) -> pd.DataFrame:
         unpaid = np.concatenate([unpaid, [left.sum(axis=1)]])
     misled = [method for kind in own["distortions"]["kind"] for method in MISLED_BY[kind]]
     weights = _weights(np.abs(errors).sum(axis=2), unpaid.sum(), METHODS if held else misled)
-    record = ratio(np.linalg.norm(errors.sum(axis=2) @ weights), np.linalg.norm(unpaid.sum(axis=1)))
+    record = ratio(*(np.sqrt(a @ a) for a in (errors.sum(axis=2) @ weights, unpaid.sum(axis=1))))
     place, first = partners.get_indexer(rows["partner"]), ~rows["partner"].duplicated()
     for number, (method, table) in enumerate(found.items()):
         table.loc[rows.index, "gap"] = (today[method] - ours)[place, rows["lag"]]
