@@ -48,7 +48,8 @@ def opinions(
         its = chosen & (rows["method"] == choice.method)
         rows.loc[chosen, ["weight", "reason"]] = 0.0, ""
         rows.loc[its, ["weight", "reason"]] = 1.0, choice.reason
-        notices += [] if chosen.any() else [_unused(choice, rows)]
+        if not chosen.any():
+            notices.append(_unused(choice, rows))
     ours = ledger.eval("observed_incurred - paid + revision + ibnr")
     # A triangle does not tell past events from those to come, so its gap is shared as ours is.
     past = share(ours.abs(), ours.abs() + ledger["unexpired_cost"].abs()).fillna(1.0)

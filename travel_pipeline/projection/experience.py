@@ -52,7 +52,7 @@ class Experience:
     history_months: int
     """The stable months that the line is fitted on."""
     large_loss: float = np.inf
-    """Claims are cut here for the fit, where a Pareto tail stands for the rest."""
+    """Claims are cut here for the fit, and the rest is pooled and loaded back."""
     pool_timing: np.ndarray | None = None
     """By span: when the claims of larger lines are declared, for a thin one to lean on."""
 

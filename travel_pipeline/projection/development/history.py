@@ -23,11 +23,8 @@ class History:
 
     def __init__(self, experience: Experience, time: TimeAtRisk, revisions: pd.DataFrame) -> None:
         self.grid = grid = Grid(experience)
-        self.time, self.annual, self.pool_timing = (
-            time,
-            experience.line.annual,
-            experience.pool_timing,
-        )
+        self.time, self.annual = time, experience.line.annual
+        self.pool_timing = experience.pool_timing
         claims = experience.cancellations
         cost, cut = claims["plausible_cost"] + revisions["revision"], experience.large_loss
         claims = claims.assign(cost=cost.clip(upper=cut), upheld=1 - revisions["refused"])
