@@ -3,37 +3,19 @@
 import gc
 import os
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
-from travel_pipeline.cli import console
+from travel_pipeline.cli import checking, console, signing, statement, warehouse
+from travel_pipeline.cli.options import Bounded, directory, portfolio_at, vision_option
 from travel_pipeline.errors import InputError, RunFailed
 from travel_pipeline.machine import keep_memory_at_hand
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
 
 DEMO_POLICIES = 200_000
-
-
-def _portfolio(text: str) -> Portfolio:
-    return Portfolio(Path(text).resolve())
-
-
-directory = click.argument("portfolio", metavar="DIR", type=_portfolio)
-
-
-class Bounded(click.FloatRange):
-    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
-        if (number := super().convert(value, param, ctx)) != number:  # nan is inside any range
-            self.fail(f"{value} is not a number.", param, ctx)
-        return number
-
-
-def vision_option(*names: str, **options: Any) -> Any:
-    return click.option(*(names or ["--vision"]), type=Vision.parse, metavar="YYYY-MM", **options)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -43,7 +25,7 @@ def commands() -> None:
 
 
 @commands.command()
-@click.argument("portfolio", metavar="[DIR]", type=_portfolio, default="demo")
+@click.argument("portfolio", metavar="[DIR]", type=portfolio_at, default="demo")
 @click.option("--policies", type=click.IntRange(100), default=DEMO_POLICIES, show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 def demo(portfolio: Portfolio, policies: int, seed: int) -> None:
@@ -69,23 +51,6 @@ def init(portfolio: Portfolio, sample: bool) -> None:
         f"{portfolio.root} is ready. Put your extracts in inbox/sales, inbox/claims and "
         "inbox/products, where a template shows the columns, then run `travel-pipeline check`."
     )
-
-
-@commands.command()
-@directory
-def check(portfolio: Portfolio) -> None:
-    """Read the inbox, and print how each file was understood, its money and what is wrong."""
-    from travel_pipeline.intake import check_inbox
-    from travel_pipeline.workflow.inputs import open_portfolio
-    from travel_pipeline.workflow.money_check import check_money
-
-    with console.progress("reading the inbox"):
-        report = check_inbox(portfolio, settings := open_portfolio(portfolio))
-        if report.ok:
-            check_money(portfolio, settings, report)
-    console.say(report.text())
-    if not report.ok:
-        raise InputError("The inbox cannot be run as it is; see above.")
 
 
 @commands.command()
@@ -239,63 +204,9 @@ def ui(portfolio: Portfolio, port: int | None) -> None:
     run_ui(portfolio, port)
 
 
-@commands.command()
-@directory
-def status(portfolio: Portfolio) -> None:
-    """List the published visions: current, stale or closed."""
-    from travel_pipeline.workflow.inputs import Inputs
-    from travel_pipeline.workflow.publishing.status import vision_statuses
-
-    with console.progress("reading the inbox"):
-        statuses = vision_statuses(Inputs.read(portfolio))
-    rows = [[str(status.vision), status.state, status.changes] for status in statuses]
-    if rows:
-        console.table(["Vision", "State", "Since it was published"], rows, text_columns=3)
-    else:
-        console.say("No vision has results yet. Start with `travel-pipeline run`.")
-
-
-@commands.command()
-@directory
-@vision_option(required=True)
-def close(portfolio: Portfolio, vision: Vision) -> None:
-    """Freeze a vision's results. Late data is then reported, not applied."""
-    from travel_pipeline.workflow.inputs import Inputs, open_portfolio
-    from travel_pipeline.workflow.publishing.sign_off import close_vision
-    from travel_pipeline.workflow.publishing.status import vision_statuses
-
-    open_portfolio(portfolio)
-    close_vision(portfolio, vision)
-    console.say(f"Vision {vision} is closed: no run will change {portfolio.results_of(vision)}.")
-    with suppress(InputError):  # a bad file that came later is no reason not to close
-        for found in vision_statuses(Inputs.read(portfolio)):
-            if found.vision == vision and found.changes:
-                console.say(f"Warning: since these results were published: {found.changes}.")
-
-
-@commands.command()
-@directory
-@vision_option(required=True)
-def reopen(portfolio: Portfolio, vision: Vision) -> None:
-    """Let runs change a closed vision again, keeping the version that was signed off."""
-    from travel_pipeline.workflow.inputs import open_portfolio
-    from travel_pipeline.workflow.publishing.sign_off import reopen_vision
-
-    open_portfolio(portfolio)
-    kept = reopen_vision(portfolio, vision)
-    console.say(f"Vision {vision} is open. The version that was signed off is kept in {kept}.")
-
-
-@commands.command()
-@directory
-@click.option(
-    "--keep", type=click.IntRange(0), default=2, show_default=True, help="Latest visions to keep."
-)
-def prune(portfolio: Portfolio, keep: int) -> None:
-    """Delete old intermediate data. The inbox and the results are untouched."""
-    from travel_pipeline.workflow.publishing import housekeeping
-
-    console.say(f"Freed {housekeeping.prune(portfolio, keep) / 1e6:,.1f} MB.")
+for module in (checking, signing, statement, warehouse):
+    for command in module.COMMANDS:
+        commands.add_command(command)
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from travel_pipeline.catalogue.inputs import Table
+from travel_pipeline.catalogue.columns import Table
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.files.archive import Member, unpacked
 from travel_pipeline.intake.files.formats import refuse_unfit

@@ -8,7 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from travel_pipeline.catalogue.inputs import Table
+from travel_pipeline.catalogue.columns import Table
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.files.file_date import dates_in_name
 from travel_pipeline.intake.files.formats import stage

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from travel_pipeline.catalogue.inputs import REJECTS_SCHEMA
+from travel_pipeline.catalogue.columns import REJECTS_SCHEMA
 from travel_pipeline.intake.bundles import bundled
 from travel_pipeline.store.database import from_parquet, identifier
 

@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from travel_pipeline.catalogue.inputs import INPUT_TABLES, Table, table_of
+from travel_pipeline.catalogue.columns import Table
+from travel_pipeline.catalogue.inputs import INPUT_TABLES, table_of
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.cache import forget_unused, read_cached
 from travel_pipeline.intake.files.archive import Member, close_archives, members

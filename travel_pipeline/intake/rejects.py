@@ -6,7 +6,7 @@ import csv
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from travel_pipeline.catalogue.inputs import REJECTS_SCHEMA
+from travel_pipeline.catalogue.columns import REJECTS_SCHEMA
 from travel_pipeline.intake.raw_table import RawFile, RawTable
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import atomic_file

@@ -6,6 +6,7 @@ from travel_pipeline.settings.account import AccountSettings
 from travel_pipeline.settings.base import BaseSettings, FactorSettings
 from travel_pipeline.settings.forecast import ForecastSettings
 from travel_pipeline.settings.intake import IntakeSettings
+from travel_pipeline.settings.journal import JournalSettings
 from travel_pipeline.settings.medical import MedicalSettings
 from travel_pipeline.settings.operations import OperationsSettings
 from travel_pipeline.settings.pricing import PricingSettings
@@ -25,6 +26,7 @@ class Settings(Section):
     projection: ProjectionSettings = Field(default_factory=ProjectionSettings)
     account: AccountSettings = Field(default_factory=AccountSettings)
     provisions: ProvisionSettings = Field(default_factory=ProvisionSettings)
+    journal: JournalSettings = Field(default_factory=JournalSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
     medical: MedicalSettings = Field(default_factory=MedicalSettings)
     report: ReportSettings = Field(default_factory=ReportSettings)

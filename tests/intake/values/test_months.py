@@ -7,7 +7,8 @@ from datetime import date
 import pytest
 
 from tests.intake.inboxes import as_parquet, as_workbook, sales_with
-from travel_pipeline.catalogue.inputs import INPUT_TABLES, Column, Table
+from travel_pipeline.catalogue.columns import Column, Table
+from travel_pipeline.catalogue.inputs import INPUT_TABLES
 from travel_pipeline.intake.files.file_date import dates_in_name
 from travel_pipeline.intake.values.currencies import currencies_of
 from travel_pipeline.intake.values.dates import read_date

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from travel_pipeline.catalogue.inputs import Column
+from travel_pipeline.catalogue.columns import Column
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.layout.header import HeaderMatcher
 from travel_pipeline.intake.options import Notes

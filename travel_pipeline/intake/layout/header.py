@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from travel_pipeline.catalogue.inputs import Column, Table
+from travel_pipeline.catalogue.columns import Column, Table
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.layout.folders import folder_values
 from travel_pipeline.intake.options import Notes, Options

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from travel_pipeline.catalogue.inputs import Column, Kind, Table
+from travel_pipeline.catalogue.columns import Column, Kind, Table
 from travel_pipeline.intake.options import Notes, Options
 from travel_pipeline.intake.values.units import Unit
 from travel_pipeline.store.database import literal

@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-from travel_pipeline.catalogue.inputs import Column
+from travel_pipeline.catalogue.columns import Column
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.values.conversion import Conversion, Converter, cell_of
 from travel_pipeline.intake.values.dates import (

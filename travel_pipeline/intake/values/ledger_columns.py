@@ -1,6 +1,6 @@
 """What the columns of a ledger say about its rows. The policy base adds them up."""
 
-from travel_pipeline.catalogue.inputs import MONEY, Column
+from travel_pipeline.catalogue.columns import MONEY, Column
 from travel_pipeline.intake.options import Notes
 from travel_pipeline.store.database import literal
 

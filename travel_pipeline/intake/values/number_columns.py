@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from travel_pipeline.catalogue.inputs import MONEY, NUMBER_KINDS, Column
+from travel_pipeline.catalogue.columns import MONEY, NUMBER_KINDS, Column
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.values.conversion import Conversion, Converter, cell_of
 from travel_pipeline.intake.values.numbers import (

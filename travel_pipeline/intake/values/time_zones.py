@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import time
 from typing import TYPE_CHECKING
 
-from travel_pipeline.catalogue.inputs import Column
+from travel_pipeline.catalogue.columns import Column
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.options import Notes, Options
 from travel_pipeline.intake.values.conversion import Converter, cell_of

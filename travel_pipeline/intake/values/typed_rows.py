@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from travel_pipeline.catalogue.inputs import MONEY, Column, Table
+from travel_pipeline.catalogue.columns import MONEY, Column, Table
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.values.conversion import Conversion, Converter, cell_of
 from travel_pipeline.intake.values.date_columns import convert_dates

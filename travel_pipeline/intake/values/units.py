@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-from travel_pipeline.catalogue.inputs import Column
+from travel_pipeline.catalogue.columns import Column
 from travel_pipeline.intake.values.currencies import currencies_of
 from travel_pipeline.text import folded
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
-from travel_pipeline.catalogue.inputs import Column
+from travel_pipeline.catalogue.columns import Column
 from travel_pipeline.intake.values.conversion import Conversion, Converter, cell_of
 from travel_pipeline.intake.values.countries import country_code
 from travel_pipeline.intake.values.currencies import currencies_of

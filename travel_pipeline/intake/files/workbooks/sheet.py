@@ -5,7 +5,7 @@ from datetime import date, datetime
 from itertools import islice
 from typing import Any
 
-from travel_pipeline.catalogue.inputs import Column
+from travel_pipeline.catalogue.columns import Column
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.files.workbooks.markup import Format, Markup
 from travel_pipeline.intake.layout.footers import is_total_label
