@@ -39,7 +39,8 @@ def book(monkeypatch):
 
 def republish(book, edition):
     close = SimpleNamespace(portfolio=book, vision=JUNE)
-    publication._replace_results(close, {"fingerprint": edition})
+    description = {"fingerprint": edition, "vision": str(JUNE), "inputs": [], "earlier_visions": {}}
+    publication._replace_results(close, description)
 
 
 def test_read_only_files_and_folders_and_links_are_carried_over(book):

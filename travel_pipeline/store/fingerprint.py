@@ -33,3 +33,9 @@ def library_versions() -> dict[str, str]:
     """Those that the manifest records."""
     installed = {name: version for name in LIBRARIES if (version := library_version(name))}
     return {"python": platform.python_version(), **installed}
+
+
+def installed_versions() -> dict[str, str]:
+    """Every package of this environment, from which it can be built again."""
+    found = {package.name: package.version for package in metadata.distributions() if package.name}
+    return dict(sorted(found.items(), key=lambda item: item[0].lower()))

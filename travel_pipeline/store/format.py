@@ -10,6 +10,8 @@ from travel_pipeline.vision import Vision
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+# Kept with the results, so that a vision stays closed when the store is deleted.
+CLOSED = "closed.json"
 
 
 def open_store(portfolio: Portfolio) -> None:

@@ -11,8 +11,11 @@ from travel_pipeline.store.locks import file_lock, if_free, queued
 from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.inputs import Inputs
 from travel_pipeline.workflow.monthly_close import MonthlyClose, ahead_lock, stages_folder
+from travel_pipeline.workflow.publishing import inputs_read
 from travel_pipeline.workflow.stages import STAGES
 from travel_pipeline.workflow.timeline import arrivals_name
+
+LONGEST_RUN_SECONDS = 24 * 3600
 
 
 def tidy(close: MonthlyClose) -> None:
@@ -21,6 +24,7 @@ def tidy(close: MonthlyClose) -> None:
     current = {path for stage in filter(close.applies, STAGES) for path in close.folders(stage)}
     with file_lock(portfolio, ahead_lock(close.vision)):
         _remove(set(stages_folder(portfolio, close.vision).glob("*")) - current)
+    inputs_read.drop_unneeded(portfolio, LONGEST_RUN_SECONDS)
     for vision in _all_but_latest(
         published_visions(portfolio), close.settings.operations.keep_policy_bases
     ):
@@ -53,6 +57,7 @@ def prune(portfolio: Portfolio, keep: int) -> int:
         _remove(caches - parsed)
         timelines = {arrivals_name(inputs, table) for table in inputs.raw}
         _remove(path for path in portfolio.store.glob("timeline/*") if path.name not in timelines)
+    inputs_read.drop_unneeded(portfolio, 0)
     return max(before - _size(portfolio.store), 0)
 
 

@@ -13,7 +13,7 @@ from travel_pipeline.store.locks import if_free
 from travel_pipeline.store.swap import replace_folder, restore_folder
 from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.monthly_close import MonthlyClose
-from travel_pipeline.workflow.publishing import housekeeping, late_data, sign_off
+from travel_pipeline.workflow.publishing import housekeeping, inputs_read, late_data, sign_off
 from travel_pipeline.workflow.publishing.results import (
     altered_files,
     describe,
@@ -66,6 +66,7 @@ def _replace_results(close: MonthlyClose, description: dict[str, Any]) -> None:
     try:
         (staging / "new").mkdir(parents=True)
         log.info("report")
+        inputs_read.set_aside(portfolio, description["inputs"])
         write_results(close, description, staging / "new")
         _keep_users_files(portfolio, vision, staging / "new")
         flush(staging / "new")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import os
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +13,7 @@ from travel_pipeline.intake.rejects import LISTED_IN
 from travel_pipeline.notice import Notice, Severity, as_notice
 from travel_pipeline.store import database
 from travel_pipeline.store.atomic import write_json
+from travel_pipeline.store.by_content import sha256_of
 from travel_pipeline.store.code import code_version
 from travel_pipeline.store.fingerprint import fingerprint, library_versions, product_version
 from travel_pipeline.store.format import FORMAT_VERSION, MANIFEST
@@ -140,7 +139,7 @@ def write_results(close: MonthlyClose, description: dict[str, Any], folder: Path
             write_csv(table, folder / f"{name}.csv")
 
     write_report(folder, close.settings, meanwhile=write_csv_files)
-    hashes = {name: _hash(folder / name) for name in sorted(file_names(folder) - {MANIFEST})}
+    hashes = {name: sha256_of(folder / name) for name in sorted(file_names(folder) - {MANIFEST})}
     write_json(folder / MANIFEST, manifest | {"files": hashes})
 
 
@@ -157,12 +156,9 @@ def file_names(folder: Path) -> set[str]:
 
 def altered_files(folder: Path, manifest: dict[str, Any]) -> list[str]:
     """The published files that were changed or deleted. The user's own are not read."""
-    return [name for name, sha256 in manifest["files"].items() if _hash(folder / name) != sha256]
-
-
-def _hash(path: Path) -> str | None:
-    readable = path.is_file() and os.access(path, os.R_OK)
-    return hashlib.sha256(path.read_bytes()).hexdigest() if readable else None
+    return [
+        name for name, sha256 in manifest["files"].items() if sha256_of(folder / name) != sha256
+    ]
 
 
 def _stack(parts: list[pd.DataFrame]) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Prove that a signed-off vision is as it was signed, and can be made again."""
