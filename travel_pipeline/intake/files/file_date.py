@@ -24,6 +24,8 @@ _RANDOM = re.compile(
 # months after a day, or in a name in one of those languages.
 _ALSO_WORDS = re.compile(r"(?<![a-z])(?<!\D\d\d[-_. ])(?<!\D\d\d)(?:set|out|gen)(?![a-z])")
 _ITALIAN_OR_PORTUGUESE = re.compile(r"sinistr[io]|vend[ia]|polizz|apolic|premi[oi]?s?(?![a-z])")
+# When `pull` fetched a folder of files, or a source's history, which has no one date.
+_PULLED = re.compile(r"_(\d{4}-\d\d-\d\d)T\d{6}(?:(\.history)|(?=/))")
 
 
 def _day(found: re.Match[str], order: str) -> set[date]:
@@ -58,7 +60,13 @@ _FORMS: tuple[tuple[str, Callable[[re.Match[str], str], set[date]]], ...] = (
 
 
 def dates_in_name(name: str, order: str) -> list[date]:
-    """The latest date in the file's name, or else in its folders'; two if it reads both ways."""
+    """The latest date in the file's name, or else in its folders'; two if it reads both ways.
+
+    The day of a pull dates only those of its files that have no date of their own.
+    """
+    if pulled := _PULLED.search(name):
+        own = dates_in_name(name.replace(pulled[0], ""), order)
+        return own or ([] if pulled[2] else dates_in_name(pulled[1], order))
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.lower()))
     plain = _RANDOM.sub("#", plain)
     if not _ITALIAN_OR_PORTUGUESE.search(plain):
