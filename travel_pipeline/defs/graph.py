@@ -24,6 +24,9 @@ RAW_DESCRIPTIONS = {
     "rate_changes": "Past changes of the partners' prices, if any",
     "overrides": "The actuary's own selections, if any",
     "budget": "The budget's premium and cost, if any",
+    "contracts": "The partners' terms of profit share, if any",
+    "commission_scales": "The points of their sliding commissions, if any",
+    "treaties": "Reinsurance treaties, if any",
     "insureds": "Snapshots of the people under medical cover, if any",
     "bills": "Medical bills, if any",
 }

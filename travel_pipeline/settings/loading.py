@@ -74,7 +74,8 @@ def _key(given: Any, detail: ErrorDetails) -> str:
 
 def _explain(key: str, detail: ErrorDetails, model: type[BaseModel]) -> str:
     if detail["type"] == "extra_forbidden":
-        known = {name.rsplit(".", 1)[-1]: name for name in _known_keys(model)}
+        deepest_first = sorted(_known_keys(model), key=lambda name: -name.count("."))
+        known = {name.rsplit(".", 1)[-1]: name for name in deepest_first}
         close = difflib.get_close_matches(key.rsplit(".", 1)[-1], known, n=1)
         remedy = f"Did you mean `{known[close[0]]}`?" if close else "Remove it."
         return f"unknown key `{key}`. {remedy}"
