@@ -11,7 +11,7 @@ test: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 # The benchmarks' extra brings chainladder, which two tests give our triangles to.
-test-slow: .venv/installed-test .venv/installed-benchmark
+test-slow: .venv/installed-test .venv/installed-benchmark .venv/installed-servers
 	$(BIN)/pytest -n 2 --dist worksteal -m "slow and not long"
 
 test-long: .venv/installed-test

@@ -8,6 +8,7 @@ import click
 
 from travel_pipeline.cli import console
 from travel_pipeline.cli.options import directory, vision_option
+from travel_pipeline.cli.warehouse import export_sign_off
 from travel_pipeline.errors import InputError, RunFailed
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.text import listed
@@ -48,6 +49,7 @@ def close(portfolio: Portfolio, vision: Vision) -> None:
             f"Warning: {listed(signed.lost)} changed or went after the run and could not be kept, "
             "so `verify` will fail. Put them back and close again; or reopen, run and close."
         )
+    export_sign_off(portfolio, vision)
     with suppress(InputError):  # a bad file that came later is no reason not to close
         for found in vision_statuses(Inputs.read(portfolio)):
             if found.vision == vision and found.changes:
@@ -95,6 +97,7 @@ def reopen(portfolio: Portfolio, vision: Vision) -> None:
     open_portfolio(portfolio)
     kept = reopen_vision(portfolio, vision)
     console.say(f"Vision {vision} is open. The version that was signed off is kept in {kept}.")
+    export_sign_off(portfolio, vision)
 
 
 @click.command()

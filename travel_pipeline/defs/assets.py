@@ -5,35 +5,43 @@ from typing import Any
 
 import dagster as dg
 
-from travel_pipeline.defs import outcomes
+from travel_pipeline.defs import exchange, outcomes
 from travel_pipeline.defs.failures import call_webhook
 from travel_pipeline.defs.graph import NODES
 from travel_pipeline.defs.partitions import level_partitions, vision_and_level
 from travel_pipeline.defs.record import Record, Results, results
 from travel_pipeline.defs.store import Store
 from travel_pipeline.portfolio import TABLES
+from travel_pipeline.settings import Settings
 from travel_pipeline.workflow.monthly_close import BLOCKING_CHECK, Stage
 from travel_pipeline.workflow.stages import STAGES
 
 
-def build_assets(visions: dg.MonthlyPartitionsDefinition) -> list[dg.AssetsDefinition]:
+def build_assets(
+    visions: dg.MonthlyPartitionsDefinition, settings: Settings
+) -> list[dg.AssetsDefinition]:
     steps = {
         **{f"raw_{table}": _raw_step(table) for table in TABLES},
         **{stage.name: _stage_step(stage) for stage in STAGES},
         "settings": _settings_step,
         "report": _report_step,
     }
-    return [dg.asset(**_options(name, visions))(step) for name, step in steps.items()]
+    assets = [dg.asset(**_options(name, visions, settings))(step) for name, step in steps.items()]
+    assets += map(exchange.source_asset, settings.sources)
+    return assets + ([exchange.export_asset(visions)] if settings.export.is_set else [])
 
 
-def _options(name: str, visions: dg.MonthlyPartitionsDefinition) -> dict[str, Any]:
+def _options(
+    name: str, visions: dg.MonthlyPartitionsDefinition, settings: Settings
+) -> dict[str, Any]:
     node = NODES[name]
+    sources = [exchange.asset_of(s) for s in settings.sources if name == f"raw_{s.table}"]
     partitions = level_partitions(visions) if node.by_level else visions if node.by_vision else None
     return {
         "name": name,
         "description": node.description,
         "group_name": node.group,
-        "deps": node.deps,
+        "deps": [*node.deps, *sources],
         "kinds": node.kinds,
         "code_version": node.code_version,
         "partitions_def": partitions,

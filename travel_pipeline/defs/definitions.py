@@ -5,7 +5,7 @@ from typing import Any
 
 import dagster as dg
 
-from travel_pipeline.defs import automation, outcomes
+from travel_pipeline.defs import automation, exchange, outcomes
 from travel_pipeline.defs.assets import build_assets
 from travel_pipeline.defs.failures import VISION_TAG, call_webhook
 from travel_pipeline.defs.partitions import vision_partitions
@@ -13,8 +13,7 @@ from travel_pipeline.defs.record import Record
 from travel_pipeline.defs.store import Store
 from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import Portfolio
-from travel_pipeline.settings import load_settings
-from travel_pipeline.settings.operations import OperationsSettings
+from travel_pipeline.settings import Settings, load_settings
 from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.stages import STAGES
 from travel_pipeline.workflow.timeline import Timeline
@@ -28,26 +27,34 @@ warnings.filterwarnings("ignore", "Specifying a partitions_def on an AssetCheckS
 def build_definitions(portfolio: Portfolio, including: Vision | None = None) -> dg.Definitions:
     visions = vision_partitions(portfolio, including)
     by_level = dg.AssetSelection.assets(*(stage.name for stage in STAGES if stage.by_level))
+    settings = _settings(portfolio)
+    # A close never pulls: it must work offline, and what it pulled would wake the sensor again.
+    sources = dg.AssetSelection.assets(*map(exchange.asset_of, settings.sources))
     jobs: list[Any] = [
         dg.define_asset_job(
             automation.MONTHLY_CLOSE,
-            dg.AssetSelection.all() - by_level,
+            dg.AssetSelection.all() - by_level - sources,
             description="A whole vision, from the inbox to the report.",
             run_tags={"dagster/retry_strategy": "ALL_STEPS"},  # finished work is skipped anyway
         ),
         read_inbox,
         new_vision,
     ]
-    settings = _operations(portfolio)
+    schedules = [automation.monthly_schedule(portfolio, settings.operations, visions)]
+    pulling: list[Any] = []
+    if settings.sources:
+        description = "Copies each source into the inbox."
+        pulling.append(dg.define_asset_job(exchange.PULL_SOURCES, sources, description=description))
+        schedules.append(exchange.pull_schedule(settings))
     return dg.Definitions(
-        assets=build_assets(visions),
-        jobs=jobs,
+        assets=build_assets(visions, settings),
+        jobs=[*jobs, *pulling],
         sensors=[
-            automation.inbox_sensor(portfolio, settings, jobs, visions),
+            automation.inbox_sensor(portfolio, settings.operations, jobs, visions),
             automation.dead_run_sensor(portfolio),
             automation.failed_run_sensor(portfolio),
         ],
-        schedules=[automation.monthly_schedule(portfolio, settings, visions)],
+        schedules=schedules,
         resources={"store": Store(root=str(portfolio.root))},
         # A process per step would pay for every import again; visions run side by side instead.
         executor=dg.in_process_executor,
@@ -80,6 +87,9 @@ def close_the_month(context: dg.OpExecutionContext, store: Store) -> None:
         for stage in STAGES:
             record.log_stages(stage)
         record.log(outcomes.report_outcome(close))
+    if close.settings.export.is_set:
+        metadata = exchange.export(store, vision)
+        context.log_event(dg.AssetMaterialization(exchange.EXPORT, None, metadata, str(vision)))
 
 
 @dg.job(name=automation.NEW_VISION, hooks={call_webhook})
@@ -88,8 +98,8 @@ def new_vision() -> None:
     close_the_month()
 
 
-def _operations(portfolio: Portfolio) -> OperationsSettings:
+def _settings(portfolio: Portfolio) -> Settings:
     try:
-        return load_settings(portfolio.settings_file).operations
+        return load_settings(portfolio.settings_file)
     except InputError:  # reported by the sensor and by every run
-        return OperationsSettings()
+        return Settings()

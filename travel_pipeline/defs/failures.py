@@ -16,6 +16,8 @@ from travel_pipeline.workflow.publishing.publication import recover
 log = logging.getLogger("travel_pipeline")
 
 BAD_INPUT = "bad input"
+# Marks a failure whose message says all that the user needs.
+EXPLAINED = "explained"
 PARTITION_TAG = "dagster/partition"
 VISION_TAG = "new_extract_for"
 NO_RETRY = {"dagster/max_retries": "0"}

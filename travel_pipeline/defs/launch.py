@@ -4,7 +4,7 @@ import dagster as dg
 
 from travel_pipeline.defs.automation import MONTHLY_CLOSE, READ_INBOX
 from travel_pipeline.defs.definitions import build_definitions
-from travel_pipeline.defs.failures import BAD_INPUT, NO_RETRY, alert, fail_dead_runs
+from travel_pipeline.defs.failures import BAD_INPUT, EXPLAINED, NO_RETRY, alert, fail_dead_runs
 from travel_pipeline.defs.instance import open_instance
 from travel_pipeline.errors import InputError, RunFailed
 from travel_pipeline.portfolio import Portfolio
@@ -50,6 +50,8 @@ def _error(result: dg.ExecuteInProcessResult) -> BaseException:
         stated = failure.user_failure_data
         if stated and BAD_INPUT in stated.metadata:
             return InputError(stated.description)
+        if stated and EXPLAINED in stated.metadata:
+            return RunFailed(stated.description)
         cause = failure.error and (failure.error.cause or failure.error)
         if cause and cause.cls_name in ("DagsterExecutionInterruptedError", "KeyboardInterrupt"):
             return KeyboardInterrupt()

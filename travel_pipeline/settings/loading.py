@@ -80,7 +80,8 @@ def _explain(key: str, detail: ErrorDetails, model: type[BaseModel]) -> str:
         remedy = f"Did you mean `{known[close[0]]}`?" if close else "Remove it."
         return f"unknown key `{key}`. {remedy}"
     reason = detail["msg"].removeprefix("Value error, ")
-    if isinstance(detail["input"], dict):
+    may_be_secret = key.endswith(("url", "url_env")) or "://" in repr(detail["input"])
+    if may_be_secret or isinstance(detail["input"], dict):
         return f"`{key}`: {reason}."
     return f"bad value {detail['input']!r} for `{key}`: {reason}."
 

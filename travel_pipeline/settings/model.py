@@ -14,6 +14,7 @@ from travel_pipeline.settings.projection import ProjectionSettings
 from travel_pipeline.settings.provisions import ProvisionSettings
 from travel_pipeline.settings.report import ReportSettings
 from travel_pipeline.settings.section import Section
+from travel_pipeline.settings.sources import ExportSettings, Sources
 
 
 class Settings(Section):
@@ -31,3 +32,6 @@ class Settings(Section):
     medical: MedicalSettings = Field(default_factory=MedicalSettings)
     report: ReportSettings = Field(default_factory=ReportSettings)
     operations: OperationsSettings = Field(default_factory=OperationsSettings)
+    # Left out of every dump, so that no manifest or report can hold an address.
+    export: ExportSettings = Field(default_factory=ExportSettings, exclude=True)
+    sources: Sources = Field(default_factory=list, exclude=True)

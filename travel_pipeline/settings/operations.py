@@ -1,5 +1,7 @@
 """Settings of the `[operations]` section."""
 
+from typing import Literal
+
 from pydantic import Field, StrictInt
 
 from travel_pipeline.settings.section import Section
@@ -16,6 +18,8 @@ class OperationsSettings(Section):
     """Whether the monthly schedule starts switched on."""
     schedule_day: StrictInt = Field(5, ge=1, le=28)
     """Day of the month on which the schedule runs the month before, at 06:00 UTC."""
+    pull_every: Literal["hour", "day", "week", "month"] | None = None
+    """Switches on the schedule that pulls the sources: each "hour", "day", "week" or "month"."""
     webhook: str | None = Field(None, pattern=r"^https?://[^\s/]+\S*$")
     """Address that receives a JSON POST when a run fails, such as "https://example.org/hook"."""
     parallel_runs: StrictInt | None = Field(None, ge=1)

@@ -8,12 +8,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from travel_pipeline.settings.model import Settings
+from travel_pipeline.settings.sources import Source
 
 
 def settings_template() -> str:
     lines = ["# Every setting is shown with its default. Remove the `#` to change one."]
     for name, section in Settings():
-        lines += _section(name, section)
+        lines += _sources() if name == "sources" else _section(name, section)
     return "\n".join(lines) + "\n"
 
 
@@ -23,6 +24,12 @@ def _section(name: str, section: BaseModel) -> Iterator[str]:
     for key, field in type(section).model_fields.items():
         value = "..." if defaults[key] is None else _toml(defaults[key])
         yield from ("", *_comment(field.description), f"# {key} = {value}")
+
+
+def _sources() -> Iterator[str]:
+    yield from ("", "", *_comment(Source.__doc__), "# [[sources]]")
+    for key, field in Source.model_fields.items():
+        yield from ("", *_comment(field.description), f"# {key} = ...")
 
 
 def _comment(text: str | None) -> list[str]:

@@ -27,9 +27,9 @@ NUMBERS = re.compile(r"('\w+':|[-+*/(){}\[\], .e\d])+")
 def chosen_settings(settings: Settings, stages: list[Stage]) -> Iterator[Row]:
     """Only the sections that a stage reads, since another may hold a secret."""
     read = {"intake"}.union(*(stage.sections for stage in stages))
-    for title, section in settings:
+    for title, section in (pair for pair in settings if pair[0] in read):
         for key, value in section.model_dump(mode="json").items():
-            if title in read and not (name := f"{title}.{key}").startswith(NO_FIGURE):
+            if not (name := f"{title}.{key}").startswith(NO_FIGURE):
                 text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
                 source = "setting" if key in section.model_fields_set else "default"
                 meaning = type(section).model_fields[key].description or ""

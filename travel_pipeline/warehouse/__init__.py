@@ -1,0 +1,1 @@
+"""From databases and file servers into the inbox, and from the results into a database."""

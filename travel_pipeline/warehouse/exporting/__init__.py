@@ -1,0 +1,1 @@
+"""Write a vision's results to a database."""

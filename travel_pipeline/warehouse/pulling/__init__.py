@@ -1,0 +1,1 @@
+"""Copy each source into the inbox."""
