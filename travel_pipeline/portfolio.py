@@ -16,7 +16,8 @@ CANCELLATION_TABLES = (
     "rate_changes",
 )
 MEDICAL_TABLES = ("insureds", "bills")
-TABLES = (*CANCELLATION_TABLES, "overrides", "budget", *MEDICAL_TABLES)
+AGREEMENT_TABLES = ("contracts", "commission_scales", "treaties")
+TABLES = (*CANCELLATION_TABLES, "overrides", "budget", *AGREEMENT_TABLES, *MEDICAL_TABLES)
 LEVELS = ("partner", "segment", "global")
 
 

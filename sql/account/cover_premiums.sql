@@ -10,7 +10,8 @@ WITH sold AS (
         subscription_date >= $sold_since AS recent,
         if(is_annual, departure_date, date_trunc('month', departure_date)::DATE) AS starts,
         if(is_annual, trip_length, 0) AS days,
-        commission_rate + broker_rate AS commission_rate, expense_rate, profit_share_rate, on_level,
+        commission_rate + broker_rate AS commission_rate, broker_rate, expense_rate,
+        profit_share_rate, on_level,
         sum(row_policies)::BIGINT AS policies, sum(rated_trip_cost) AS trip_cost, sum(net_premium) AS net
     FROM at_todays_rates('sales_groups')
     GROUP BY ALL
@@ -28,6 +29,7 @@ grouped AS (
         sum(premium)::DOUBLE AS net_premium,
         sum((premium::DOUBLE * on_level)::DECIMAL(28, 8))::DOUBLE AS on_level_premium,
         sum((premium::DOUBLE * commission_rate)::DECIMAL(28, 8))::DOUBLE AS commission,
+        sum((premium::DOUBLE * broker_rate)::DECIMAL(28, 8))::DOUBLE AS brokerage,
         sum((premium::DOUBLE * expense_rate)::DECIMAL(28, 8))::DOUBLE AS expenses,
         sum((premium::DOUBLE * profit_share_rate)::DECIMAL(28, 8))::DOUBLE AS shared_premium
     FROM monthly

@@ -6,14 +6,17 @@ from pathlib import Path
 import pandas as pd
 
 from travel_pipeline.account import provisions, second_opinion
+from travel_pipeline.account.agreements import Agreements
 from travel_pipeline.account.backtest import backtest_covers
-from travel_pipeline.account.contracts import PREMIUMS, profit_share
+from travel_pipeline.account.contracts import PREMIUMS
 from travel_pipeline.account.hindsight import earlier_visions
 from travel_pipeline.account.intervals import JointOutcomes
+from travel_pipeline.account.journal import balances, journal
 from travel_pipeline.account.ledger import KEY, Developed, by_month, cost_rows, with_all
 from travel_pipeline.account.movement import account_movement
 from travel_pipeline.account.overrides import apply_overrides
 from travel_pipeline.account.premiums import premium_blocks, unearned_premium
+from travel_pipeline.account.settling import settle
 from travel_pipeline.account.totals import summarise
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.catalogue.results import declared
@@ -34,7 +37,9 @@ def close_account(
     projection: Output,
     overrides: pd.DataFrame,
     settings: Settings,
+    agreements: Agreements | None = None,
 ) -> Output:
+    agreements = agreements or Agreements.none()
     with base.connect() as con:
         segments = dict(con.sql("SELECT partner, segment FROM account_partners").fetchall())
     costs = cost_rows(developed, projection)
@@ -55,7 +60,7 @@ def close_account(
     ledger["ultimate_incurred"] = ledger["model_ultimate"]
     ledger["override"], output = apply_overrides(ledger, overrides)
     ledger["ultimate_incurred"] += ledger["override"]
-    ledger["profit_share"] = profit_share(ledger)
+    ledger, settled = settle(base, ledger, developed, agreements.named_as(segments), settings)
     outcomes = JointOutcomes(developed, ledger, settings.projection.interval)
     outcomes.widen_provisions(second_opinion.past_misses(methods))
     expected = by_month(developed.get("expected", pd.DataFrame()))
@@ -71,16 +76,23 @@ def close_account(
         "payment_schedule": provisions.payment_schedule(ledger, payments, base.vision),
         "triangle_by_cover": _triangle(ledger, developed, base, settings),
         "expected_by_cover": expected,
+        "journal_balances": balances(ledger, booked),
+        **settled.tables,
     }
     labels = {"vision": str(base.vision)}
     target = settings.projection.target_combined_ratio
     for name, table in tables.items():
         rows = table.assign(**labels, target_combined_ratio=target)
         output.tables[name] = declared(name).select(rows)
-    output.working |= {"ledger": ledger, "premium_blocks": blocks}
+    output.working |= {"ledger": ledger, "premium_blocks": blocks, **settled.working}
+    if len(agreements.counts):
+        counts = [output.working.get("reconciliation"), agreements.counts]
+        output.working["reconciliation"] = pd.concat(counts, ignore_index=True)
+    output.working["cost_outcomes"] = outcomes.by_month()
     output.warnings += [
         *_warnings(base),
         *unused,
+        *settled.warnings,
         *second_opinion.disagreements(tables["provision_methods"], booked, ledger),
     ]
     whole = tables["account_totals"].query("level == 'global' and cover == period == 'all'")
@@ -104,7 +116,9 @@ def look_back(
         tables["provision_movement"] = provisions.provision_movement(
             previous, account.tables["provisions"]
         )
-    names = ("account_movement", "provision_movement", "backtest_by_cover")
+    entries = journal(account.tables["journal_balances"], past, settings.journal)
+    tables["journal"] = entries.assign(vision=str(base.vision))
+    names = ("account_movement", "provision_movement", "backtest_by_cover", "journal")
     return Output({name: declared(name).select(tables.get(name)) for name in names})
 
 

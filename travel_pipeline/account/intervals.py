@@ -43,6 +43,13 @@ class JointOutcomes:
         self._rows = pd.concat(rows).merge(labels, "left", KEY, validate="1:1")
         self._changes = np.vstack(changes) if changes else np.zeros((0, 2))
 
+    def by_month(self) -> pd.DataFrame:
+        """By partner and month: the `gaps` from the mean cost to that of each outcome."""
+        gaps = self._changes - self._changes.mean(axis=1, keepdims=True)
+        keys = [self._rows[name].to_numpy() for name in ("partner", "month")]
+        sums = pd.DataFrame(gaps).groupby(keys).sum().rename_axis(["partner", "month"])
+        return sums.index.to_frame(index=False).assign(gaps=list(sums.to_numpy(np.float32)))
+
     def widen_provisions(self, misses: pd.Series) -> None:
         """To these standard errors by cover, where the model's own are smaller."""
         for cover, miss in misses.items():

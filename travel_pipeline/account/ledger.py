@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from travel_pipeline.base import LINE, TRIP_CANCELLATION
@@ -39,6 +40,13 @@ def cost_rows(developed: Developed, projection: Output) -> pd.DataFrame:
     undeclared = rows.eval("model_ultimate - observed_incurred - revision")
     ibnr = undeclared * rows.pop("occurred_share")
     return rows.assign(ibnr=ibnr, unexpired_cost=undeclared - ibnr)
+
+
+def unexpired(ledger: pd.DataFrame) -> pd.Series:
+    """The cost of risk not yet run. So is an override of a month to come, as far as there is any
+    to take off."""
+    ahead = np.maximum(ledger["override"], -ledger["unexpired_cost"].clip(lower=0))
+    return ledger["unexpired_cost"] + ahead * (ledger["lag"] < 0)
 
 
 def with_all(rows: pd.DataFrame, column: str = "cover") -> pd.DataFrame:

@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from travel_pipeline.account.agreements import Agreements
 from travel_pipeline.account.contracts import PREMIUMS, YEAR, changes_to_target
 from travel_pipeline.account.intervals import JointOutcomes
 from travel_pipeline.account.ledger import Developed, with_all
 from travel_pipeline.account.premiums import portions
+from travel_pipeline.account.settling import provisional
 from travel_pipeline.account.totals import summarise
 from travel_pipeline.account.views import other_views
 from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
@@ -33,7 +35,9 @@ def loss_ratio_tables(
     months, periods = (
         summarise(rows, k, outcomes).query("cover != 'all'") for k in ("month", "period")
     )
-    years = rows.groupby(YEAR, as_index=False)[[*PREMIUMS, "ultimate_incurred"]].sum()
+    years = provisional(rows).groupby(YEAR, as_index=False)[[*PREMIUMS, "ultimate_incurred"]].sum()
+    middles = (str(settings.account.calendar.months(year)[6].start) for year in years["period"])
+    years["terms"] = Agreements.load(account.working).terms_on(years["partner"], middles)
     changes = changes_to_target(with_all(years, "period"), ["period"], target)
     periods = periods.merge(changes, on=[*SCOPE, "period"], validate="1:1")
     vision, key = views["vision"].iloc[0], ["partner", "product_key", "month"]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from travel_pipeline.account.hindsight import Hindsight
 from travel_pipeline.account.intervals import JointOutcomes
-from travel_pipeline.account.ledger import Developed, with_all
+from travel_pipeline.account.ledger import Developed, unexpired, with_all
 from travel_pipeline.base import LINE, Line
 from travel_pipeline.projection.development.intervals import bounds
 from travel_pipeline.projection.development.occurrence import PAYMENT_MONTHS
@@ -25,6 +25,7 @@ BOOKED = [
     "risk_margin",
     "booked_provision",
 ]
+CEDED = ["ceded_provision", "ceded_unexpired_cost", "ceded_unearned_premium"]
 AHEAD = np.arange(1, PAYMENT_MONTHS + 1)
 
 
@@ -33,22 +34,22 @@ def provisions(
 ) -> pd.DataFrame:
     """Rounded to the cent by partner and cover, so that every total adds up exactly."""
     own = settings.provisions
-    unearned = share(ledger["unearned_premium"], ledger["net_premium"]).fillna(0)
-    # An override of a month to come is of risk not yet run, as far as there is any to take off.
-    ahead = np.maximum(ledger["override"], -ledger["unexpired_cost"].clip(lower=0))
-    ahead *= ledger["lag"] < 0
+    ahead = unexpired(ledger) - ledger["unexpired_cost"]
     rows = ledger.assign(
         case_reserve=ledger["observed_incurred"] - ledger["paid"],
         reserve_revision=ledger["revision"],
         unexpired_cost=ledger["unexpired_cost"] + ahead,
         override=ledger["override"] - ahead,
-        deferred_acquisition_cost=ledger["commission"] * unearned,
-        charges=(ledger["commission"] + ledger["expenses"]) * unearned,
+        deferred_acquisition_cost=unearned(ledger, "commission"),
+        charges=unearned(ledger, "commission") + unearned(ledger, "expenses"),
+        ceded_provision=ledger["ceded_occurred"] - ledger["ceded_paid"],
+        ceded_unexpired_cost=ledger["ceded_ultimate"] - ledger["ceded_occurred"],
+        ceded_unearned_premium=unearned(ledger, "ceded_premium"),
     )
     # A month's payments are taken to be made in its middle.
     saved = payments @ (1 - (1 + own.discount_rate) ** -((AHEAD - 0.5) / 12))
     rows["discount"] = rows[PROVIDED].sum(axis=1) * saved
-    sums = [*PARTS, "unearned_premium", "deferred_acquisition_cost", "discount"]
+    sums = [*PARTS, "unearned_premium", "deferred_acquisition_cost", "discount", *CEDED]
     rows = rows.groupby(OWNER, as_index=False)[[*sums, "charges"]].sum().round(2)
     short = rows["unexpired_cost"] + rows["charges"] - rows["unearned_premium"]
     provision, none = rows[PROVIDED].sum(axis=1), np.zeros(settings.projection.interval_draws)
@@ -58,13 +59,14 @@ def provisions(
         ultimate_incurred=rows[PARTS].sum(axis=1),
         premium_deficiency=(short.clip(lower=0) * (rows["unearned_premium"] > 0)).round(2),
         claims_provision=provision,
+        retained_provision=provision - rows["ceded_provision"],
         handling_expense=(own.handling_rate * provision).round(2),
         risk_margin=_risk_margin(draws, own.risk_margin_level).round(2),
     )
     rows["booked_provision"] = rows.eval(
         "claims_provision + handling_expense - discount + risk_margin"
     )
-    table = _by_cover(rows, [], [*PARTS, *TOTALS, *BOOKED])
+    table = _by_cover(rows, [], [*PARTS, *TOTALS, *BOOKED, *CEDED, "retained_provision"])
     groups, adding = membership(with_all(rows), "cover")
     low, high = bounds(adding @ np.vstack([draws, draws]), settings.projection.interval)
     ends = table[[*SCOPE, "cover"]].merge(groups.assign(low=low, high=high), "left", validate="1:1")
@@ -74,6 +76,11 @@ def provisions(
     return table.assign(
         claims_provision_low=lowest.round(2), claims_provision_high=highest.round(2)
     )
+
+
+def unearned(ledger: pd.DataFrame, amount: str) -> pd.Series:
+    """The part of an amount that goes with the unearned premium."""
+    return ledger[amount] * share(ledger["unearned_premium"], ledger["net_premium"]).fillna(0)
 
 
 def _risk_margin(draws: np.ndarray, level: float | None) -> np.ndarray:

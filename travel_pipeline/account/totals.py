@@ -8,12 +8,13 @@ import pandas as pd
 from travel_pipeline.account.contracts import PREMIUMS
 from travel_pipeline.account.intervals import JointOutcomes
 from travel_pipeline.account.ledger import COSTS, with_all
+from travel_pipeline.account.reinsurance import RETAINING, retained
 from travel_pipeline.projection.scopes import roll_up, share, with_bounds
 
 EARNED = ["unearned_premium", "earned_premium", "earned_observed", "earned_ultimate"]
 SUMS = [
     *(*PREMIUMS, *COSTS, *EARNED, "estimated_premium", "profit_share"),
-    *("model_ultimate", "override", "ultimate_incurred"),
+    *("model_ultimate", "override", "ultimate_incurred", *RETAINING),
 ]
 
 
@@ -51,6 +52,7 @@ def summarise(ledger: pd.DataFrame, key: str, outcomes: JointOutcomes) -> pd.Dat
         ultimate_low=ends["_low"],
         ultimate_high=ends["_high"],
         **ratios(table, ends),
+        **retained(table),
         observed_loss_ratio=share(table["observed_incurred"], earned),
         earned_loss_ratio=share(table["earned_ultimate"], earned),
         earned_observed_loss_ratio=share(table["earned_observed"], earned),

@@ -45,6 +45,11 @@ statistic, change = partial(Quantity, "statistic"), partial(Quantity, "change")
 money, price = partial(Quantity, "money"), partial(Quantity, "price")
 ratio, rate = partial(Quantity, "ratio"), partial(Quantity, "rate")
 
+RETAINED = (
+    "ceded_premium ceded_commission ceded_ultimate retained_premium retained_ultimate "
+    "retained_combined_ratio"
+)
+"""The columns that set a total net of reinsurance beside the gross one."""
 QUANTITIES = {
     # Where and when
     "vision": month("The month end at which the data is observed"),
@@ -98,11 +103,20 @@ QUANTITIES = {
     "ultimate_claims": count("Claims expected in the end"),
     "cost_not_yet_known": money("Ultimate less observed cost"),
     "commission": money("Commission, the broker's included"),
+    "provisional_commission": money("The same at the products' rates, before any sliding scale"),
     "expenses": money("The insurer's expenses"),
     "profit_share": money(
         "The partner's share of a positive result on all covers, spread by premium"
     ),
+    "ceded_premium": money("Net premium passed to reinsurers", private=True),
+    "ceded_commission": money("The commission that they give back", private=True),
+    "ceded_ultimate": money("What they will pay in the end", private=True),
+    "retained_premium": money("Net premium less what is ceded", private=True),
+    "retained_ultimate": money("Ultimate cost less what is ceded", private=True),
     # Ratios
+    "retained_combined_ratio": ratio(
+        "Retained cost and all charges, less ceded commission, over retained premium", private=True
+    ),
     "iptc": rate("Incurred as a share of trip cost"),
     "frequency": rate("Claims per policy"),
     "severity": price("Cost per claim"),

@@ -12,10 +12,17 @@ TIERS: dict[Tier, str] = {
 ANSWERS = (
     *("account_totals", "account", "provisions", "provision_movement", "account_movement"),
     *("rate_indication", "forecast_totals", "forecast", "partner_terms"),
+    *("partner_statement", "reinsurance", "reinsurance_notices", "journal"),
     *("warnings", "assumptions", "medical_premium"),
 )
 EVIDENCE = {
-    *("provision_methods", "reserving_practice"),
+    *(
+        "provision_methods",
+        "reserving_practice",
+        "contract_terms",
+        "deficit_history",
+        "journal_balances",
+    ),
     *("ledger", "overrides", "payment_schedule", "projection", "development_parts"),
     *("loss_ratio", "loss_ratio_totals", "loss_ratio_by_country", "loss_ratio_by_entity"),
     *("loss_ratio_by_subscription_month", "movement", "declared_cost"),

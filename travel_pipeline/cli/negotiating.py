@@ -1,13 +1,12 @@
 """`grid` and `what-if`: what they print, and the files that they write."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from travel_pipeline.cli import console
-from travel_pipeline.errors import InputError
+from travel_pipeline.cli.out_files import require_output, writing
 from travel_pipeline.planning.terms.fitting import Form
 from travel_pipeline.planning.terms.given_prices import HEADERS, SHEET
 from travel_pipeline.planning.terms.grid import FAR, Grid, make_grid
@@ -18,7 +17,6 @@ from travel_pipeline.report.blocks import Column, Format
 from travel_pipeline.report.terms_workbooks import FIGURES, Sheet, write_terms_workbook
 from travel_pipeline.report.wording import labelled, written
 from travel_pipeline.settings import load_settings
-from travel_pipeline.store.atomic import atomic_file
 from travel_pipeline.store.spreadsheet import write_csv
 from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.publishing.stored import require_output_path, stored_results
@@ -51,7 +49,7 @@ def grid(
     target: float | None,
     out: Path,
 ) -> None:
-    _require_output(portfolio, out, (".xlsx", ".csv"))
+    require_output(portfolio, out, (".xlsx", ".csv"))
     with stored_results(portfolio, vision) as folder:
         stored = StoredTerms(folder)
     found = make_grid(stored, partner, form, target)
@@ -59,11 +57,11 @@ def grid(
     notes, rows = found.notes, out
     if out.suffix.lower() == ".xlsx":
         rows = out.with_name(f"{out.stem}_price_bands.csv")
-        with _writing(out) as partial:
+        with writing(out) as partial:
             write_terms_workbook(
                 partial, stored.vision, heading, found.figures, notes, _grid_sheets(found)
             )
-    with _writing(rows) as partial:
+    with writing(rows) as partial:
         write_csv(found.price_bands, partial)
     _show(heading, found.figures, found.prices, notes)
     if rows != out:
@@ -73,7 +71,7 @@ def grid(
 
 def what_if(portfolio: Portfolio, vision: Vision | None, scenario: Path, out: Path | None) -> None:
     if out:
-        _require_output(portfolio, out, (".xlsx", ".csv", ".parquet"))
+        require_output(portfolio, out, (".xlsx", ".csv", ".parquet"))
     with stored_results(portfolio, vision) as folder:
         stored = StoredTerms(folder)
         figures, proposal = propose(stored, scenario, load_settings(portfolio.settings_file))
@@ -88,7 +86,7 @@ def what_if(portfolio: Portfolio, vision: Vision | None, scenario: Path, out: Pa
         }
         if proposal.prices is not None:
             sheets[SHEET] = proposal.prices, PRICES
-        with _writing(out) as partial:
+        with writing(out) as partial:
             if out.suffix.lower() == ".xlsx":
                 write_terms_workbook(
                     partial, stored.vision, heading, figures, proposal.notes, sheets
@@ -150,19 +148,3 @@ def _figure(name: str, column: str, value: float) -> str:
 
 def _cell(value: object, kind: Format) -> str:
     return "" if pd.isna(value) else str(value) if kind == "text" else written(value, kind)
-
-
-def _require_output(portfolio: Portfolio, out: Path, suffixes: Sequence[str]) -> None:
-    require_output_path(portfolio, out)
-    if out.suffix.lower() not in suffixes:
-        raise InputError(f"--out {out} cannot be written. Name a {' or '.join(suffixes)} file.")
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[Path]:
-    try:
-        with atomic_file(path) as partial:
-            partial.touch()  # the workbook's writer has an error of its own for this
-            yield partial
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None

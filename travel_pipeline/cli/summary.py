@@ -19,6 +19,7 @@ READ = (
     "rate_indication",
     "forecast_totals",
     "medical_models",
+    "reinsurance",
 )
 FIGURES: dict[str, tuple[str, Format]] = {
     "policies": ("Policies", "count"),
@@ -27,6 +28,13 @@ FIGURES: dict[str, tuple[str, Format]] = {
     "ultimate_incurred": ("Ultimate\nincurred", "money"),
     "loss_ratio": ("Loss\nratio", "percent"),
     "combined_ratio": ("Combined\nratio", "percent"),
+}
+STATEMENT: dict[str, tuple[str, Format]] = {
+    **{name: FIGURES[name] for name in ("net_premium", "loss_ratio")},
+    "provisional_commission": ("Provisional\ncommission", "cents"),
+    "commission": ("Commission", "cents"),
+    "profit_share": ("Profit\nshare", "cents"),
+    "balance_due": ("Due to the\npartner", "cents"),
 }
 
 
@@ -82,6 +90,12 @@ def _print_account(results: Results) -> None:
             f"{row.scope}: the model's {row.model_ultimate:,.0f} and overrides of "
             f"{row.override:+,.0f} make {row.ultimate_incurred:,.0f}."
         )
+    for row in rows.tail(1 if results.has_treaties else 0).itertuples():
+        console.say(
+            f"Net of reinsurance: premium {row.retained_premium:,.0f}, ultimate "
+            f"{row.retained_ultimate:,.0f}, combined ratio "
+            f"{written(row.retained_combined_ratio, 'percent')}."
+        )
 
 
 def _print_rate_changes(results: Results) -> None:
@@ -104,6 +118,12 @@ def _print_forecast(results: Results) -> None:
             f"{row.net_premium:,.0f} ({row.sold_net_premium / row.net_premium:.0%} sold), loss "
             f"ratio {row.loss_ratio:.1%}, combined ratio {row.combined_ratio:.1%}."
         )
+
+
+def print_statement(own: Results) -> None:
+    console.say(f"{own.partner} at vision {own.vision}, in {own.currency}")
+    rows = own["partner_statement"]
+    print_figures("Contract year", rows.assign(name=rows.period), STATEMENT)
 
 
 def print_range(portfolio: Portfolio, visions: list[Vision]) -> None:

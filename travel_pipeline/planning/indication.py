@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from travel_pipeline.account.contracts import PREMIUMS, changes_to_target
+from travel_pipeline.account.agreements.in_force import Agreements, next_years_day
+from travel_pipeline.account.contracts import PREMIUMS, Terms, changes_to_target
 from travel_pipeline.account.ledger import Developed, with_all
 from travel_pipeline.account.premiums import portions, premium_blocks
 from travel_pipeline.base import CANCELLATION, LINE, Line, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.planning.experience import DRAWN, OWNER, own_experience
+from travel_pipeline.planning.next_terms import next_terms
 from travel_pipeline.planning.premium_review import premium_review
 from travel_pipeline.planning.sales_mix import PRODUCT, SalesMix
 from travel_pipeline.planning.volume.bookings import BUSINESS
@@ -56,6 +58,8 @@ def rate_indication(base: PolicyBase, earlier: Output, settings: Settings) -> Ou
     partners = (
         with_all(lines).groupby(["partner", "segment", "cover"], as_index=False)[AMOUNTS].sum()
     )
+    terms = next_terms(partners["partner"], working, base.vision, settings.account.calendar)
+    partners = _under(partners, terms)
     table = _indication(partners, settings)
     # A partner that will sell no more keeps its own row, and is no part of any total.
     if 0 < (going_on := partners["partner"].isin(selling)).sum() < len(partners):
@@ -73,6 +77,13 @@ def rate_indication(base: PolicyBase, earlier: Output, settings: Settings) -> Ou
             ),
             "cover_trend": declared("cover_trend").select(
                 trends.assign(level="global", scope="all")
+            ),
+            "next_terms": terms,
+            "next_lines": declared("next_lines").select(
+                lines.assign(expected_cost=lines["indication"])
+            ),
+            "next_treaties": declared("next_treaties").select(
+                Agreements.load(working).treaties_on(next_years_day(base.vision))
             ),
             **review,
         },
@@ -126,6 +137,17 @@ def _lines(
     unsure = unsure.reindex(columns=[*LINE, "level_variance", "trend_variance"])
     rows = rows.merge(unsure, "left", LINE, validate="m:1").fillna(dict.fromkeys(unsure, 0.0))
     return rows.join(mix.sales.groupby("partner")["segment"].first(), on="partner")
+
+
+def _under(partners: pd.DataFrame, terms: pd.DataFrame) -> pd.DataFrame:
+    """Each cover is priced as if it were the whole, with its part of any deficit."""
+    rows = terms.set_index("partner").reindex(partners["partner"])
+    whole = partners["net_premium"].where(partners["cover"] == "all")
+    part = share(partners["net_premium"], whole.groupby(partners["partner"]).transform("sum"))
+    return partners.assign(
+        terms=[Terms.of(row) for row in rows.to_dict("records")],
+        deficit=part.fillna(0.0) * rows["deficit_brought_forward"].fillna(0.0).to_numpy(float),
+    )
 
 
 def _among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> np.ndarray:

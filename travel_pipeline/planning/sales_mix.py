@@ -78,6 +78,7 @@ class SalesMix:
         sales, net = self.sales, self.sales["net_premium"]
         return sales.assign(
             commission=net * (sales["commission_rate"] + sales["broker_rate"]),
+            brokerage=net * sales["broker_rate"],
             expenses=net * sales["expense_rate"],
             shared_premium=net * sales["profit_share_rate"],
         )

@@ -205,10 +205,15 @@ class Panel(Block):
     """Controls for a partner's terms, and the figures that follow from a row of `partner_terms`."""
 
     figures: tuple[Column, ...]
+    contracts: bool = False
+    """Whether it also has controls for a scale, a margin, a cap and deficits."""
+    claim_sizes: dict[str, list[list[float]]] = field(default_factory=dict)
+    """By line: amounts and their probabilities."""
 
     def columns_used(self) -> list[str]:
-        charges = ["partner_commission", "brokerage", "expenses", "shared_premium", "rate_change"]
-        return [*super().columns_used(), "net_premium", "expected_cost", "cost_deviation", *charges]
+        amounts = ["net_premium", "expected_cost", "cost_deviation", "rate_change", "deal"]
+        charges = ["provisional_partner_commission", "brokerage", "expenses", "shared_premium"]
+        return [*super().columns_used(), *amounts, *charges]
 
 
 @dataclass(frozen=True)

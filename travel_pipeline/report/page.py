@@ -19,7 +19,7 @@ from travel_pipeline.report.wording import long_month
 
 HERE = Path(__file__).parent
 SCRIPTS = ("format.js", "axes.js", "charts.js", "tables.js", "page.js")
-PANEL = "panel.js"
+PANEL = ("outcome.js", "panel.js")
 SIGNIFICANT_DIGITS = 6
 
 
@@ -51,7 +51,7 @@ def render_page(results: Results, sections: list[Section]) -> str:
             style=_static("report.css"),
             notice=_static("echarts/NOTICE"),
             library=_static("echarts/echarts.common.min.js"),
-            script="\n".join(map(_static, SCRIPTS if results.partner else (PANEL, *SCRIPTS))),
+            script="\n".join(map(_static, SCRIPTS if results.partner else (*PANEL, *SCRIPTS))),
             content=_script_json(_content(results, sections)),
         )
     )

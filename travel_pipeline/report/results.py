@@ -81,6 +81,20 @@ class Results:
         gap = whole.net_premium.sum() - trips.net_premium.sum()
         return len(trips) > 0 and not self.by_cover and bool(abs(gap) < 1)
 
+    @cached_property
+    def under_contract(self) -> set[str]:
+        """The partners that have a contract or a scale."""
+        past, ahead = self["contract_terms"], self["next_terms"]
+        return {*past.scope[past.agreed], *ahead.partner[ahead.agreed]}
+
+    @property
+    def has_contracts(self) -> bool:
+        return bool(self.under_contract)
+
+    @property
+    def has_treaties(self) -> bool:
+        return self.has("reinsurance", "next_treaties")
+
     @property
     def has_medical(self) -> bool:
         return any(name.startswith("medical_") for name in self.tables)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from travel_pipeline.catalogue.quantities import RETAINED
 from travel_pipeline.catalogue.results import RESULTS
 from travel_pipeline.report.blocks import FORMATS, Chart, Column, Figure, Format, Series, Table
 from travel_pipeline.report.results import FORERUNNERS, SCOPE, Results
@@ -42,6 +43,11 @@ HEADINGS = {
     "yearly_trend": "A year",
 }
 COSTS = "observed_incurred model_ultimate override ultimate_incurred"
+OF_CONTRACTS = (
+    "provisional_partner_commission commission_at_expected_cost profit_share_at_expected_cost "
+    "deficit_brought_forward expected_commission expected_profit_share expected_combined_ratio"
+)
+OF_TREATIES = f"{RETAINED} ceded_cost retained_result retained_provision"
 EARNED_RATIOS = "earned_loss_ratio earned_observed_loss_ratio"
 
 
@@ -49,16 +55,23 @@ def money(results: Results, name: str, label: str) -> Column:
     return Column(name, f"{label} ({results.currency})", "money")
 
 
+def idle(results: Results) -> set[str]:
+    """The columns that say nothing of a book without contracts, or without treaties."""
+    return {*OF_CONTRACTS.split() * (not results.has_contracts)} | {
+        *OF_TREATIES.split() * (not results.has_treaties)
+    }
+
+
 def columns(results: Results, *given: str | Column) -> tuple[Column, ...]:
     """Text lists columns that take their usual heading, less those that would say nothing here."""
-    idle = set() if results.by_cover else {"cover", "share_estimated"}
-    idle |= set() if results.has("overrides") else {"model_ultimate", "override"}
+    left_out = idle(results) | (set() if results.by_cover else {"cover", "share_estimated"})
+    left_out |= set() if results.has("overrides") else {"model_ultimate", "override"}
     found = []
     for item in given:
         if isinstance(item, Column):
             found.append(item)
             continue
-        for name in (name for name in item.split() if name not in idle):
+        for name in (name for name in item.split() if name not in left_out):
             column = Column(name, HEADINGS.get(name, label(name)))
             found.append(money(results, name, column.label) if column.format == "money" else column)
     return tuple(found)
@@ -70,8 +83,8 @@ def listing(rows: pd.DataFrame, shown: tuple[Column, ...], empty: str = NO_BUSIN
 
 
 def as_published(results: Results, table: str, empty: str = NO_BUSINESS) -> Table:
-    declared = RESULTS[table].columns
-    shown = (Column(n, label(n), FORMATS[q.unit]) for n, q in declared.items() if n not in SCOPE)
+    declared, left_out = RESULTS[table].columns, {*SCOPE, *idle(results)}
+    shown = (Column(n, label(n), FORMATS[q.unit]) for n, q in declared.items() if n not in left_out)
     return listing(results[table], tuple(shown), empty)
 
 

@@ -77,12 +77,12 @@ class ExcelFile:
         self, sheet: Any, rows: pd.DataFrame, columns: Sequence[Column], left: int = 0
     ) -> None:
         for place, column in enumerate(columns, left):
-            _write_text(sheet, 0, place, column.label, self.headers[column.format])
+            write_text(sheet, 0, place, column.label, self.headers[column.format])
             if rows.empty:
                 continue
             cells, style = rows[column.name], self.formats[column.format]
             if column.format == "text":
-                write, values = _write_text, cells.astype("string")
+                write, values = write_text, cells.astype("string")
             elif column.format == "flag":
                 write, values = type(sheet).write_boolean, cells
             else:
@@ -102,7 +102,7 @@ def _alignment(format: Format) -> dict[str, Any]:
     )
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+def write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
     # XlsxWriter would take a string in these tags for its own markup.
     if text.startswith("<r>") and text.endswith("</r>"):
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)

@@ -31,6 +31,14 @@ FIGURES = {
         Column("combined_ratio", "Combined ratio"),
         Column("combined_ratio_at_expected_cost", "Combined ratio at the expected cost"),
         Column("chance_of_loss", "Chance of a loss"),
+        Column("commission_at_expected_cost", "Partner's commission at the expected cost"),
+        Column("profit_share_at_expected_cost", "Profit share at the expected cost"),
+        Column("deficit_brought_forward", "Deficit brought forward"),
+        Column("ceded_premium", "Premium ceded"),
+        Column("ceded_commission", "Reinsurers' commission"),
+        Column("ceded_cost", "Expected recoveries"),
+        Column("retained_result", "Insurer's result, net of reinsurance"),
+        Column("retained_combined_ratio", "Combined ratio, net of reinsurance"),
         Column("assumed_price_sensitivity", "Price sensitivity, your assumption", "number"),
     )
 }

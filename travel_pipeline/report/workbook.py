@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 from xlsxwriter import Workbook
 
+from travel_pipeline.catalogue.quantities import RETAINED
 from travel_pipeline.catalogue.tiers import rank
 from travel_pipeline.portfolio import LEVELS
 from travel_pipeline.report import attention, headline, shared
@@ -82,7 +83,7 @@ def _sheets(results: Results) -> Iterator[Sheet]:
 def _account_sheets(results: Results) -> Iterator[Sheet]:
     totals = headline.totals(results).sort_values("period", kind="stable")
     months = labelled(shared.account(results, "account"), "status")
-    figures = f"cover {AMOUNTS} {RATIOS} share_estimated paid {EARNED_RATIOS}"
+    figures = f"cover {AMOUNTS} {RATIOS} share_estimated paid {EARNED_RATIOS} {RETAINED}"
     yield "Summary", "account_totals", _summary(results, totals)
     yield "Account", "account_totals", listing(totals, columns(results, "period", figures))
     yield "Account by month", "account", listing(months, columns(results, "month status", figures))
@@ -97,7 +98,7 @@ def _account_sheets(results: Results) -> Iterator[Sheet]:
         ("Budget", "forecast_budget", outlook.budget(results)),
         ("Overrides", "overrides", overrides.in_force(results)),
         ("Account backtest", "backtest_by_cover", methods.by_cover(results)),
-        *((label(name), name, as_published(results, name)) for name in AS_PUBLISHED),
+        *((label(name), name, as_published(results, name)) for name in _as_published(results)),
     ]
     yield from (sheet for sheet in where_there_are_rows if results.has(sheet[1]))
     if results.has("provisions"):
@@ -105,6 +106,15 @@ def _account_sheets(results: Results) -> Iterator[Sheet]:
         yield "Payment schedule", "payment_schedule", as_published(results, "payment_schedule")
     if results.has_cancellation or results.has("data_freshness"):
         yield "Freshness", "data_freshness", quality.freshness(results)
+
+
+def _as_published(results: Results) -> Iterator[str]:
+    yield from AS_PUBLISHED
+    if results.has_contracts:
+        yield "partner_statement"
+    yield from ("reinsurance", "reinsurance_notices")
+    if results.has_contracts or results.has_treaties or results.setting("journal", "accounts"):
+        yield "journal"
 
 
 def _whole(table: Table) -> Table:

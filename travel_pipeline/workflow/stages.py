@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from travel_pipeline.base import SALES_FILE, PolicyBase
-from travel_pipeline.portfolio import LEVELS, MEDICAL_TABLES
+from travel_pipeline.portfolio import AGREEMENT_TABLES, LEVELS, MEDICAL_TABLES
 from travel_pipeline.store.atomic import read_json
 from travel_pipeline.store.format import read_manifest
 from travel_pipeline.store.output import Output, stacked
@@ -221,17 +221,20 @@ def joined(close: MonthlyClose, *stages: Stage) -> Output:
 @stage(
     group="projection",
     needs=(policy_base, *LINES, projection),
-    tables=("overrides", "rate_changes"),
+    tables=("overrides", "rate_changes", *AGREEMENT_TABLES),
     sections=("provisions",),
 )
 def account(step: Step) -> Output:
-    """The ledger of every cover, the account that sums it, and the provisions to book."""
-    from travel_pipeline.account import close_account, read_overrides
+    """The ledger of every cover, under contracts and treaties; its totals and the provisions."""
+    from travel_pipeline.account import close_account, read_agreements, read_overrides
 
     close = step.close
     overrides = read_overrides(close.inputs.raw["overrides"], close.vision, close.settings)
+    agreements = read_agreements(close.inputs.raw, close.settings)
     developed, projected = joined(close, *LINES).working, close.output(projection)
-    return close_account(base_of(close), developed, projected, overrides, close.settings)
+    return close_account(
+        base_of(close), developed, projected, overrides, close.settings, agreements
+    )
 
 
 @stage(
@@ -290,13 +293,15 @@ def forecast(step: Step) -> Output:
     return look_ahead(base_of(step.close), joined(step.close, *FORECAST), step.close.settings)
 
 
-@stage(group="pricing", needs=(policy_base, tariff, rate_indication), ahead=False)
+@stage(group="pricing", needs=(policy_base, tariff, account, rate_indication), ahead=False)
 def partner_terms(step: Step) -> Output:
     """Each partner's year on today's terms, and the sample of sales for `grid` and `what-if`."""
     from travel_pipeline.planning.terms.today import todays_terms
 
     close = step.close
-    return todays_terms(base_of(close), joined(close, tariff, rate_indication), close.settings)
+    return todays_terms(
+        base_of(close), joined(close, tariff, account, rate_indication), close.settings
+    )
 
 
 def figures_of(manifest: dict[str, Any]) -> str | None:
@@ -327,9 +332,14 @@ def backtest(step: Step) -> Output:
     )
 
 
-@stage(group="projection", needs=(policy_base, *LINES, account), also_reads=earlier_projections)
+@stage(
+    group="projection",
+    needs=(policy_base, *LINES, account),
+    sections=("journal",),
+    also_reads=earlier_projections,
+)
 def provision_movement(step: Step) -> Output:
-    """What moved in the account and the provisions since the last vision; each cover's record."""
+    """What moved since the last vision, and its journal; each cover's record."""
     from travel_pipeline.account import look_back
 
     close, developed = step.close, joined(step.close, *LINES).working

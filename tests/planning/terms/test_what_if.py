@@ -13,7 +13,7 @@ from tests.planning.terms.books import mix_of, store
 from tests.support import CHECKOUT, typed
 from travel_pipeline import InputError, what_if
 from travel_pipeline.planning.terms.losses import Spreads
-from travel_pipeline.planning.terms.scenario import GridChoice, Scenario, Tender
+from travel_pipeline.planning.terms.scenario import GridChoice, Scenario, Tender, TreatyChange
 
 # Net premium is 10,000 + 20,000. Claims are 20 of 200 and 10 of 1,000: 14,000. Charges take 40%.
 CHEAP = {"policies": 1000, "sale_trip_cost": 400, "premium": 11, "frequency": 0.02}
@@ -61,7 +61,7 @@ def test_a_scenario_that_changes_nothing_is_today(book):
         ({"grid": {"rate": "4.4%", "minimum": 22}}, 36_000, 14_000, 7600, 10_800),
         ({"grid": {"prices": [[0, 22], [2000, 55]]}, "rate_change": 1}, 60_000, 14e3, 22e3, 18e3),
         # Four times the price sells half as much.
-        ({"rate_change": 3, "price_sensitivity": -0.5}, 60_000, 7000, 29_000, 18_000),
+        ({"rate_change": "300%", "price_sensitivity": -0.5}, 60_000, 7000, 29_000, 18_000),
         # Only the cheap trips' price doubles, and only they are halved.
         (
             {"grid": {"prices": [[0, 22], [1000, 110]]}, "price_sensitivity": -1},
@@ -108,7 +108,7 @@ def test_the_gamma_law_is_close_to_years_simulated_claim_by_claim(book, volume):
     rng = np.random.default_rng(0)
     level = volume * rng.lognormal(-0.005, 0.1, (200_000, 1))
     result = volume * 18_000 - rng.poisson(level * [10, 10, 5, 5]) @ [100, 300, 500, 1500]
-    found = proposed(book, profit_share_rate=0.5, volume_change=volume - 1)
+    found = proposed(book, profit_share_rate=0.5, volume_change=f"{volume - 1:.0%}")
     assert found["chance_of_loss"] == approx((result < 0).mean(), abs=0.03)
     assert found["profit_share"] == approx(0.5 * result.clip(0).mean(), rel=0.08)
 
@@ -122,7 +122,7 @@ def test_a_fitted_grid_allows_for_the_new_terms_but_not_for_the_stress(book):
 
 def test_the_command_writes_the_assumption_with_the_figures(book, tmp_path):
     scenario = tmp_path / "s.toml"
-    scenario.write_text('partner = "Sun"\nrate_change = 3\nprice_sensitivity = -0.5\n')
+    scenario.write_text('partner = "Sun"\nrate_change = "300%"\nprice_sensitivity = -0.5\n')
     for name in ("out.csv", "out.xlsx"):
         done = typed("what-if", book, scenario, "--out", tmp_path / name)
         assert done.status == 0 and "your assumption" in done.out and "58,000" in done.out
@@ -140,6 +140,10 @@ def test_the_command_writes_the_assumption_with_the_figures(book, tmp_path):
     [
         ("commission = 0.3", "unknown key `commission`. Did you mean `commission_rate`?"),
         ("commission_rate = 35", "bad value 35 for `commission_rate`"),
+        ("rate_change = 3", 'did you mean 3%? Write "3%" or 0.03. If +300% is meant, write "300%"'),
+        ("rate_change = -5", 'did you mean -5%? Write "-5%" or -0.05'),
+        ("volume_change = 2.5", "did you mean 2.5%?"),
+        ("frequency_change = 2", "did you mean 2%?"),
         ('rate_change = "ten"', "for `rate_change`"),
         ("rate_change = nan", "for `rate_change`"),
         ("volume_change = true", "for `volume_change`"),
@@ -178,7 +182,9 @@ def test_an_unknown_partner_is_told_the_nearest(book):
 def test_help_and_the_manual_list_every_key():
     page = (CHECKOUT / "docs" / "negotiating.md").read_text(encoding="utf-8")
     words = typed("what-if", "--help").out.replace("[", " ").replace("]", " ").split()
-    for key in (key for model in (Scenario, GridChoice, Tender) for key in model.model_fields):
+    for key in (
+        key for model in (Scenario, GridChoice, Tender, TreatyChange) for key in model.model_fields
+    ):
         assert key in words and key in page
 
 

@@ -2,14 +2,25 @@
 
 from typing import Any
 
-from travel_pipeline.catalogue.quantities import change, count, day, flag, money, month, ratio, text
+from travel_pipeline.catalogue.quantities import (
+    RETAINED,
+    change,
+    count,
+    day,
+    flag,
+    money,
+    month,
+    ratio,
+    text,
+)
 from travel_pipeline.catalogue.schema import table
 
 _FIGURES = (
     "policies net_premium ultimate_incurred sold_policies sold_net_premium net_premium_low "
     "net_premium_high ultimate_low ultimate_high loss_ratio combined_ratio sold_ultimate "
     "unsold_net_premium unsold_ultimate unsold_loss_ratio commission expenses profit_share "
-    "loss_ratio_low loss_ratio_high combined_ratio_low combined_ratio_high"
+    "loss_ratio_low loss_ratio_high combined_ratio_low combined_ratio_high "
+    f"expected_commission expected_profit_share expected_combined_ratio {RETAINED}"
 )
 _TOTALS: dict[str, Any] = {
     "net_premium": "Premium less tax, sold and unsold; unsold policies are at today's rates",
@@ -33,6 +44,9 @@ _OWN: dict[str, Any] = {
     "unsold_ultimate": money("The ultimate cost of those policies"),
     "unsold_loss_ratio": ratio("That cost over that premium"),
     "profit_share": "The partner's share of the whole year's result, spread by premium",
+    "expected_commission": money("The mean commission over good and bad outcomes"),
+    "expected_profit_share": money("The mean profit share over them"),
+    "expected_combined_ratio": ratio("The combined ratio with those two means"),
 }
 _MONTH: dict[str, Any] = {
     "pickup_net_premium": money(

@@ -10,13 +10,21 @@ TABLES = [
         "partner* segment policies premium net_premium expected_cost cost_deviation level_error "
         "partner_commission brokerage expenses shared_premium profit_share insurer_result "
         "bad_year_result partner_result loss_ratio combined_ratio combined_ratio_at_expected_cost "
-        "chance_of_loss rate_change",
+        "chance_of_loss rate_change provisional_partner_commission commission_at_expected_cost "
+        "profit_share_at_expected_cost deficit_brought_forward ceded_premium ceded_commission "
+        "ceded_cost retained_result retained_combined_ratio",
+        provisional_partner_commission=money("The partner's commission at its products' rates"),
+        commission_at_expected_cost=money("The partner's commission in an average year"),
+        profit_share_at_expected_cost=money("Its profit share in such a year"),
+        deficit_brought_forward=money("As in `next_terms`"),
+        ceded_cost=money("What the treaties are expected to pay"),
+        retained_result=money("The insurer's result, net of reinsurance"),
         policies="Expected to be sold with a premium in the next 12 months",
         net_premium="Of those sales at today's rates, as in `rate_indication`",
         expected_cost=money("Their cost, as in `rate_indication`"),
         cost_deviation=money("Its standard deviation: chance, and the error of its level"),
         level_error=number("That error, on the log scale"),
-        partner_commission=money("The partner's commission"),
+        partner_commission=money("The partner's commission; on a scale, its mean"),
         brokerage=money("The broker's"),
         shared_premium=money("Net premium times the rate of profit share"),
         profit_share="Its mean over good and bad years",

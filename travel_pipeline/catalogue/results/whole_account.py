@@ -3,6 +3,7 @@
 from typing import Any
 
 from travel_pipeline.catalogue.quantities import (
+    RETAINED,
     count,
     flag,
     money,
@@ -29,7 +30,7 @@ TABLES = [
     table(
         "account",
         "Every cover's cost against its premium, by month",
-        f"vision level* scope* cover* month* {_ACCOUNT} status",
+        f"vision level* scope* cover* month* {_ACCOUNT} status {RETAINED}",
         partner_may_see=True,
         **_OWN,
     ),
@@ -37,7 +38,7 @@ TABLES = [
         "account_totals",
         "The same by year and in all",
         f"vision level* scope* cover* period* {_ACCOUNT} break_even_loss_ratio "
-        "target_combined_ratio",
+        f"target_combined_ratio {RETAINED}",
         partner_may_see=True,
         **_OWN,
     ),
@@ -45,7 +46,8 @@ TABLES = [
         "ledger",
         "The rows that every total of the account is a sum of",
         "partner* cover* annual* month* segment period net_premium commission expenses "
-        "profit_share claims paid observed_incurred model_ultimate override ultimate_incurred",
+        "profit_share claims paid observed_incurred model_ultimate override ultimate_incurred "
+        "provisional_commission ceded_premium ceded_commission ceded_ultimate",
     ),
     table(
         "provisions",
@@ -53,7 +55,8 @@ TABLES = [
         "vision level* scope* cover* paid case_reserve reserve_revision ibnr unexpired_cost "
         "override ultimate_incurred unearned_premium premium_deficiency claims_provision "
         "claims_provision_low claims_provision_high deferred_acquisition_cost handling_expense "
-        "discount risk_margin booked_provision",
+        "discount risk_margin booked_provision ceded_provision retained_provision "
+        "ceded_unexpired_cost ceded_unearned_premium",
         partner_may_see=True,
         case_reserve=money("Reserved on declared claims"),
         reserve_revision="The expected move of those claims",
@@ -75,6 +78,10 @@ TABLES = [
         booked_provision=money(
             "Claims provision + handling − discount + risk margin", private=True
         ),
+        ceded_provision=money("The reinsurers' part of the claims provision", private=True),
+        retained_provision=money("The claims provision less that part", private=True),
+        ceded_unexpired_cost=money("Their part of the unexpired cost", private=True),
+        ceded_unearned_premium=money("Their part of the unearned premium", private=True),
     ),
     table(
         "provision_methods",

@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from travel_pipeline.account.contracts import PREMIUMS, profit_share
+from travel_pipeline.account.contracts import PREMIUMS
 from travel_pipeline.account.ledger import with_all
 from travel_pipeline.account.overrides import carried_on
+from travel_pipeline.account.reinsurance import RETAINING, retained
+from travel_pipeline.account.settling import provisional
 from travel_pipeline.account.totals import ratios
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.planning.forecast.intervals import Outcomes
+from travel_pipeline.planning.forecast.settling import ceded, settled
 from travel_pipeline.planning.forecast.unsold import Unsold
 from travel_pipeline.planning.sales_mix import SalesMix
 from travel_pipeline.planning.volume.bookings import Bookings
@@ -22,27 +25,30 @@ from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
 
 CELL = ["partner", "segment", "month"]
-AMOUNTS = ["policies", "ultimate_incurred", *PREMIUMS]
+AMOUNTS = ["policies", "ultimate_incurred", *PREMIUMS, *RETAINING]
 SOLD = {
     "policies": "sold_policies",
     "net_premium": "sold_net_premium",
     "ultimate_incurred": "sold_ultimate",
 }
-SUMS = [*AMOUNTS, *SOLD.values(), "profit_share", "pickup_net_premium"]
+UNSETTLED = [*AMOUNTS, *SOLD.values(), "pickup_net_premium"]
+SUMS = [*UNSETTLED, "profit_share", "expected_commission", "expected_profit_share"]
 
 
 def forecast(base: PolicyBase, earlier: Output, settings: Settings) -> Output:
     tables, working, tariffs = earlier.tables, earlier.working, Tariffs.load(earlier.models)
     with base.connect() as con:
         claims = database.frame(con, "planning/declared_claims", vision_end=base.vision.end)
-    ledger, calendar = working["ledger"], settings.account.calendar
+    ledger, calendar = provisional(working["ledger"]), settings.account.calendar
     volumes = Volumes.load(working, base.vision, settings)
     segments = ledger.groupby("partner")["segment"].first()
     # The matrices are small, and one thread makes their sums the same on every machine.
     with threadpool_limits(1, "blas"):
         model = Unsold(volumes, SalesMix(working["drawn"], working["prices"]), tariffs)
         unsold, covers = model.cells(), model.covers(working["lines"], ledger)
-        cost = np.bincount(covers["cell"], carried_on(covers, tables["overrides"]), len(unsold))
+        covers["ultimate_incurred"] = carried_on(covers, tables["overrides"])
+        cost = np.bincount(covers["cell"], covers["ultimate_incurred"], len(unsold))
+        unsold = unsold.join(ceded(covers, unsold, earlier))
         sold, unsold = (
             rows.assign(segment=rows["partner"].map(segments))
             for rows in (_sold(ledger, volumes.bookings), unsold.assign(ultimate_incurred=cost))
@@ -51,7 +57,9 @@ def forecast(base: PolicyBase, earlier: Output, settings: Settings) -> Output:
         unsold["sold_to_come"] = to_come * ~unsold.duplicated(CELL)
         premiums = model.premium_outcomes(working["premium_draws"]["premium"].to_numpy())
         outcomes = Outcomes(unsold, premiums, claims, working["lines"], settings)
-    cells = _together(sold[sold["month"] <= unsold["month"].max()], unsold, settings)
+        cells = _together(sold[sold["month"] <= unsold["month"].max()], unsold, settings)
+        to_sell = unsold.assign(observed_incurred=0.0)[_counts(unsold)]
+        cells = settled(cells, to_sell, model, outcomes, working, calendar)
     periods = [calendar.periods(unsold["month"]), pd.Series("all", unsold.index)]
     by_month = _table(cells, "month", tables["account"], outcomes, [unsold["month"]])
     totals = _table(
@@ -92,10 +100,13 @@ def _together(sold: pd.DataFrame, unsold: pd.DataFrame, settings: Settings) -> p
     sold = sold.assign(
         **{new: sold[name] for name, new in SOLD.items()}, pickup_net_premium=sold["net_premium"]
     )
-    rows = pd.concat([sold, unsold[(unsold["ahead"] > 0) | (unsold["net_premium"] > 0)]])
-    cells = rows.assign(profit_share=0.0).groupby(CELL, as_index=False)[SUMS].sum()
-    cells["period"] = settings.account.calendar.periods(cells["month"])
-    return cells.assign(profit_share=profit_share(cells))
+    rows = pd.concat([sold, unsold[_counts(unsold)]])
+    cells = rows.groupby(CELL, as_index=False)[UNSETTLED].sum()
+    return cells.assign(period=settings.account.calendar.periods(cells["month"]))
+
+
+def _counts(unsold: pd.DataFrame) -> pd.Series:
+    return (unsold["ahead"] > 0) | (unsold["net_premium"] > 0)
 
 
 def _table(
@@ -115,5 +126,12 @@ def _table(
     costs = {"": table["ultimate_incurred"], "_low": ends["ratio_low"], "_high": ends["ratio_high"]}
     return table.join(ends, validate="1:1").assign(
         **ratios(table, costs),
+        **retained(table),
+        expected_combined_ratio=share(
+            table.eval(
+                "ultimate_incurred + expected_commission + expenses + expected_profit_share"
+            ),
+            net,
+        ),
         unsold_loss_ratio=share(table["unsold_ultimate"], table["unsold_net_premium"]),
     )

@@ -1,5 +1,7 @@
 """The range of the forecast: outcomes of the unsold business, joined to the account's interval."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -43,6 +45,15 @@ class Outcomes:
         self._cost = rng.gamma(rng.poisson(mean / size), size) - cost
         self._premium = premiums - premium
         self._sold = cells[["sold_to_come"]].to_numpy() * (level - 1)
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def gaps(self, adding: Any) -> list[np.ndarray]:
+        """For sums of the cells: from the mean to each outcome of the premium, of the unsold cost,
+        and of what the same levels do to the cost of the policies sold."""
+        sums = (adding @ draws for draws in (self._premium, self._cost, self._sold))
+        return [draws - draws.mean(axis=1, keepdims=True) for draws in sums]
 
     def bounds(self, table: pd.DataFrame, key: str, values: list[pd.Series]) -> pd.DataFrame:
         """For the rows of `table`, whose `sold_low` and `sold_high` are gaps to the sold cost."""

@@ -56,6 +56,16 @@ class Unsold:
             drop=True
         )
 
+    def months_of_sale(self) -> pd.DataFrame:
+        """The net premium of each `cell`, by the month in which it is to be sold."""
+        bookings, parts = self._bookings, []
+        for ahead in bookings.sold_in:
+            sold = self._volumes.unsold * (bookings.sold_in == ahead)[:, None]
+            net = self._earned(self._by_month(sold)).ravel()
+            cells, month = np.flatnonzero(net), str(bookings.vision.shift(int(ahead)))
+            parts.append(pd.DataFrame({"cell": cells, "sold_in": month, "weight": net[cells]}))
+        return pd.concat(parts, ignore_index=True)
+
     def premium_outcomes(self, draws: np.ndarray) -> np.ndarray:
         """By row of `cells` and outcome."""
         draws = self._spread @ draws.reshape(*self._spread.shape[:2], -1)

@@ -23,7 +23,7 @@ from travel_pipeline.planning.amounts import (
 )
 from travel_pipeline.planning.terms import price_list
 from travel_pipeline.planning.terms.mix import COSTS
-from travel_pipeline.planning.terms.outcome import Year
+from travel_pipeline.planning.terms.outcome import NO_CONTRACT, Deal, Year
 
 BY = {"product": "product_code", "country": "country"}
 # A product or country has a list of its own from this many sales a year, and this share of all.
@@ -33,6 +33,7 @@ AT_THE_MINIMUM = 0.1
 # The dearest trips vary too much for one price, and pay a percentage.
 ABOVE_THE_BANDS = 0.005
 LEAST_LOSS_RATIO = 0.01
+DEAREST = 1e2
 
 
 @dataclass(frozen=True)
@@ -65,16 +66,32 @@ def full_tariff(mix: pd.DataFrame, target: float) -> pd.DataFrame:
     return mix.assign(net_premium=weights / allowed.clip(lower=LEAST_LOSS_RATIO))
 
 
-def fit_grid(mix: pd.DataFrame, target: float, form: Form) -> pd.DataFrame:
+def at_flat_rates(mix: pd.DataFrame, deal: Deal) -> pd.DataFrame:
+    """For the shape of prices. A contract bears on the whole year, and so on their level alone."""
+    if deal == NO_CONTRACT:
+        return mix
+    rates = [rate for _, rate in deal.terms.commission_scale]
+    commission = min(rates) if rates else mix["commission_rate"]
+    return mix.assign(commission_rate=commission, profit_share_rate=0.0)
+
+
+def fit_grid(
+    mix: pd.DataFrame, target: float, form: Form, deal: Deal = NO_CONTRACT
+) -> pd.DataFrame:
     """The lowest rounded prices of this form that reach the target combined ratio."""
-    exact = _unrounded(mix, target, form)
+    exact = _unrounded(at_flat_rates(mix, deal), target, form)
     lines = price_list.lines_for(exact, mix)
-    low, high = 1e-2, 1e2
+    low, high = 1 / DEAREST, DEAREST
     while high / low > 1.0002:
         middle = np.sqrt(low * high)
-        year = Year.of(price_list.repriced(mix, _rounded(exact, middle, form), lines))
+        year = Year.of(price_list.repriced(mix, _rounded(exact, middle, form), lines), deal=deal)
         reached = year.combined_ratio_at_expected_cost <= target + 1e-9
         low, high = (low, middle) if reached else (middle, high)
+    if high == DEAREST:
+        raise InputError(
+            f"No price reaches a combined ratio of {target:.1%} under this contract. Give a "
+            "higher target, or try other terms in `what-if`."
+        )
     return _joined(_rounded(exact, high, form))
 
 

@@ -8,9 +8,16 @@ import pandas as pd
 
 from travel_pipeline.planning.amounts import CENT, LADDER, STEPS
 from travel_pipeline.planning.terms import price_list
-from travel_pipeline.planning.terms.fitting import BY, Form, fit_grid, full_tariff, sketch_grid
+from travel_pipeline.planning.terms.fitting import (
+    BY,
+    Form,
+    at_flat_rates,
+    fit_grid,
+    full_tariff,
+    sketch_grid,
+)
 from travel_pipeline.planning.terms.mix import COSTS
-from travel_pipeline.planning.terms.outcome import Year
+from travel_pipeline.planning.terms.outcome import NO_CONTRACT, Year
 from travel_pipeline.planning.terms.stored import StoredTerms
 from travel_pipeline.planning.terms.what_if import comparison
 from travel_pipeline.projection.scopes import share
@@ -38,10 +45,11 @@ class Grid:
 def make_grid(stored: StoredTerms, name: str, form: Form, target: float | None = None) -> Grid:
     partner, target = stored.require(name), target or stored.target
     mix, error = stored.mix_of(partner), stored.partners["level_error"][partner]
-    prices = fit_grid(mix, target, form)
+    deal = stored.deal_of(partner)
+    prices, flat = fit_grid(mix, target, form, deal), at_flat_rates(mix, deal)
     lines = price_list.lines_for(prices, mix)
     sold = price_list.repriced(mix, prices, lines)
-    full = full_tariff(mix, target)["net_premium"]
+    full = full_tariff(flat, target)["net_premium"]
     sales = sold.assign(
         expected_cost=mix[COSTS].sum(axis=1),
         today=mix["net_premium"],
@@ -49,15 +57,15 @@ def make_grid(stored: StoredTerms, name: str, form: Form, target: float | None =
     )
     forms = {f"This list: {str(form).lower()}": sold, "Today's prices, at the same level": mix}
     for other in _other_forms(form, mix):
-        fitted = sketch_grid(mix, target, other)
+        fitted = sketch_grid(flat, target, other)
         forms[str(other)] = price_list.repriced(mix, fitted, price_list.lines_for(fitted, mix))
-    after, bands = Year.of(sold, error), _by_band(sales, prices, lines)
+    after, bands = Year.of(sold, error, deal), _by_band(sales, prices, lines)
     costs = pd.DataFrame({"form": text} | _mispricing(rows, full) for text, rows in forms.items())
     return Grid(
         partner,
         prices,
         price_list.price_bands(prices, mix),
-        comparison(Year.of(mix, error), after),
+        comparison(Year.of(mix, error, deal).figures(), after.figures(), deal != NO_CONTRACT),
         bands,
         _by_group(sales),
         costs,

@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from travel_pipeline.catalogue.results import declared
 from travel_pipeline.errors import InputError
+from travel_pipeline.planning.terms.deals import deal_of
 from travel_pipeline.planning.terms.losses import Spreads
 from travel_pipeline.planning.terms.mix import dominant_sale
+from travel_pipeline.planning.terms.outcome import Deal
 from travel_pipeline.store.atomic import read_json
 from travel_pipeline.store.format import MANIFEST
 from travel_pipeline.text import listed, tidy
@@ -40,6 +43,14 @@ class StoredTerms:
     def model(self, name: str) -> Any:
         path = self.folder / "models" / f"{name}.json"
         return read_json(path) if path.is_file() else None
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Empty where an earlier release stored none."""
+        path = self.folder / f"{name}.parquet"
+        return pd.read_parquet(path) if path.is_file() else declared(name).select()
+
+    def deal_of(self, partner: str) -> Deal:
+        return deal_of(self.table("next_terms"), partner)
 
     def find(self, name: str) -> str | None:
         """The partner of that name, in any case."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from travel_pipeline.base import BASIS, basis_settings, rate_sales
+from travel_pipeline.base import BASIS, LINE, basis_settings, rate_sales
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake import read_file
 from travel_pipeline.planning.sales_mix import SalesMix
@@ -25,8 +25,8 @@ CHARGES = ("tax_rate", "commission_rate", "broker_rate", "expense_rate", "profit
 
 def tender_mix(
     stored: StoredTerms, scenario: Scenario, tender: Tender, sample: Path, settings: Settings
-) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    """The mix, its `cover_losses` and notes on it. Its premium is 0 where the sample has none."""
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[str]]:
+    """The mix, its `cover_losses`, its lines and notes. Its premium is 0 if the sample has none."""
     if stored.find(scenario.partner):
         raise InputError(
             f"`partner`: {scenario.partner!r} already sells. Remove [tender], or give another name."
@@ -63,9 +63,12 @@ def tender_mix(
     mix = stored.spreads.with_variance(mix)
     factor = tender.policies / mix["policies"].sum()
     mix, losses = mixes.scaled(mix, mixes.VOLUMES, factor), mixes.cover_losses(sales)
+    lines = sales.costs.groupby(LINE)["cost"].sum().reset_index(name="expected_cost")
     return (
         mix,
         mixes.scaled(losses, ["cost"], factor),
+        # Its covers share the premium by their cost.
+        lines.assign(partner=scenario.partner, net_premium=lines["expected_cost"]),
         [*found, *notes, *mixes.dominant_sale(mix), *raw.warnings],
     )
 

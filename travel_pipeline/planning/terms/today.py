@@ -1,14 +1,18 @@
 """What a vision publishes for negotiations: each partner's mix, and its year on today's terms."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from travel_pipeline.account.treaties import sizes_of
 from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.planning.indication import BEYOND_THE_TARIFF
 from travel_pipeline.planning.sales_mix import SalesMix
 from travel_pipeline.planning.terms import mix as mixes
+from travel_pipeline.planning.terms.deals import deal_of, net_of_treaties, treaties_of
 from travel_pipeline.planning.terms.losses import TERMS, Spreads, with_terms
 from travel_pipeline.planning.terms.outcome import Year
 from travel_pipeline.pricing import Tariffs
@@ -21,7 +25,6 @@ CLAIMS_PER_PARTNER = 1000
 
 
 def todays_terms(base: PolicyBase, indicated: Output, settings: Settings) -> Output:
-    indication = indicated.tables["rate_indication"].query("level == 'partner'")
     claims = pd.DataFrame(columns=["partner", "has_trip_cost", "paid", "mean_loss", *TERMS])
     with base.connect() as con:
         if tariff := Tariffs.load(indicated.models).by_line.get(TRIP_CANCELLATION):
@@ -48,7 +51,7 @@ def todays_terms(base: PolicyBase, indicated: Output, settings: Settings) -> Out
         ["level_variance", "trend_variance"]
     ]
     unknown = float(np.sqrt((unsure.sum().sum() or OWN_LEVEL) + BEYOND_THE_TARIFF**2))
-    partners = _partners(mix, indication, unknown, settings).merge(segments, validate="1:1")
+    partners = _partners(mix, indicated.tables, unknown, settings).merge(segments, validate="1:1")
     basis = {
         "target_combined_ratio": settings.projection.target_combined_ratio,
         "new_partner_error": unknown,
@@ -63,15 +66,25 @@ def todays_terms(base: PolicyBase, indicated: Output, settings: Settings) -> Out
 
 
 def _partners(
-    mix: pd.DataFrame, indication: pd.DataFrame, unknown: float, settings: Settings
+    mix: pd.DataFrame, tables: Mapping[str, pd.DataFrame], unknown: float, settings: Settings
 ) -> pd.DataFrame:
-    whole = indication.query("cover == 'all'").set_index("scope")
+    whole = (
+        tables["rate_indication"].query("level == 'partner' and cover == 'all'").set_index("scope")
+    )
     width = np.log((1 + whole["high"]) / (1 + whole["rate_change"]))
     # Where no rate reaches the target, the indication has no interval.
     errors = (width / special.ndtri(0.5 + settings.projection.interval / 2)).fillna(unknown)
-    found = [
-        {"partner": name, "level_error": errors[name], "rate_change": whole["rate_change"][name]}
-        | Year.of(own, errors[name]).figures()
-        for name, own in mix.groupby("partner")
-    ]
+    sizes, found = sizes_of(tables["claim_sizes"]), []
+    for name, own in mix.groupby("partner"):
+        lines = tables["next_lines"][tables["next_lines"]["partner"] == name]
+        gross = Year.of(own, errors[name], deal_of(tables["next_terms"], str(name))).figures()
+        treaties = treaties_of(tables["next_treaties"], str(name), lines)
+        found.append(
+            {
+                "partner": name,
+                "level_error": errors[name],
+                "rate_change": whole["rate_change"][name],
+            }
+            | net_of_treaties(gross, lines, treaties, sizes)
+        )
     return pd.DataFrame(found) if found else pd.DataFrame({"partner": mix["partner"]})

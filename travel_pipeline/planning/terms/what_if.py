@@ -1,21 +1,30 @@
 """Proposed terms against today's, on the next 12 months' sales."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.account.contracts import Terms
+from travel_pipeline.account.treaties import sizes_of
 from travel_pipeline.base import CANCELLATION
 from travel_pipeline.errors import InputError
 from travel_pipeline.planning.terms import price_list
+from travel_pipeline.planning.terms.deals import (
+    net_of_treaties,
+    on_mix,
+    proposed_deal,
+    proposed_treaties,
+    treaties_of,
+)
 from travel_pipeline.planning.terms.fitting import Form, fit_grid
 from travel_pipeline.planning.terms.given_prices import read_prices, typed_prices
 from travel_pipeline.planning.terms.losses import TERMS, cover_change
 from travel_pipeline.planning.terms.mix import CLAIMS, VOLUMES, scaled
-from travel_pipeline.planning.terms.outcome import Year
+from travel_pipeline.planning.terms.outcome import NO_CONTRACT, Deal, Year
 from travel_pipeline.planning.terms.scenario import GridChoice, Scenario
 from travel_pipeline.planning.terms.stored import StoredTerms
 from travel_pipeline.planning.terms.tender import tender_mix
@@ -30,12 +39,21 @@ FIGURES = [
     *("expenses", "profit_share", "insurer_result", "bad_year_result", "partner_result"),
     *("loss_ratio", "combined_ratio", "combined_ratio_at_expected_cost", "chance_of_loss"),
 ]
+OF_CONTRACTS = [
+    *("commission_at_expected_cost", "profit_share_at_expected_cost", "deficit_brought_forward")
+]
+OF_TREATIES = [
+    *("ceded_premium", "ceded_commission", "ceded_cost", "retained_result"),
+    "retained_combined_ratio",
+]
+Figures = Mapping[str, float]
 
 
-def comparison(today: Year | None, proposed: Year) -> pd.DataFrame:
-    """One row per figure. A tender has no today."""
-    years = {"today": today.figures() if today else {}, "proposed": proposed.figures()}
-    table = pd.DataFrame(years, index=pd.Index(FIGURES, name="figure"), dtype=float)
+def comparison(today: Figures, proposed: Figures, contract: bool) -> pd.DataFrame:
+    """One row per figure that says something here. A tender has no today."""
+    names = FIGURES + OF_CONTRACTS * contract + OF_TREATIES * (OF_TREATIES[0] in proposed)
+    years = {"today": today, "proposed": proposed}
+    table = pd.DataFrame(years, index=pd.Index(names, name="figure"), dtype=float)
     return table.assign(change=table["proposed"] - table["today"])
 
 
@@ -50,13 +68,14 @@ class Proposal:
     notes: list[str] = field(default_factory=list)
     prices: pd.DataFrame | None = None
     fitted: bool = False
+    deal: Deal = NO_CONTRACT
     files: list[Path] = field(default_factory=list)
 
     def compare(self) -> pd.DataFrame:
         stored, scenario = self.stored, self.scenario
         if scenario.tender:
             sample = self._file("tender.sales", scenario.tender.sales)
-            mix, losses, self.notes = tender_mix(
+            mix, losses, lines, self.notes = tender_mix(
                 stored, scenario, scenario.tender, sample, self.settings
             )
             partner, error, today = scenario.partner, stored.basis["new_partner_error"], None
@@ -64,17 +83,27 @@ class Proposal:
             partner = self._partner()
             mix, error = stored.mix_of(partner), stored.partners["level_error"][partner]
             losses = pd.DataFrame(stored.basis.get("cover_losses", {"partner": [], "cover": []}))
-            today, losses = Year.of(mix, error), losses[losses["partner"] == partner]
+            today = Year.of(mix, error, stored.deal_of(partner))
+            losses, lines = (
+                rows[rows["partner"] == partner] for rows in (losses, stored.table("next_lines"))
+            )
+        before = today.deal if today else NO_CONTRACT
+        self.deal = self._proposed_deal(partner, before)
         sold = self._priced(self._on_new_terms(mix, losses))
         sold = scaled(sold, VOLUMES, 1 + (scenario.volume_change or 0))
         # After pricing: a stress is what happens to a price list, not what it allows for.
         sold = scaled(sold, CLAIMS, 1 + (scenario.frequency_change or 0))
-        steady = proposed = Year.of(sold, error)
+        steady = proposed = Year.of(sold, error, self.deal)
         if not proposed.net_premium > 0:
             raise InputError("`grid`: these prices bring in no premium. Raise them.")
         if scenario.price_sensitivity:
-            proposed = Year.of(self._after_reaction(mix, sold, scenario.price_sensitivity), error)
-        table = comparison(today, proposed)
+            sold = self._after_reaction(mix, sold, scenario.price_sensitivity)
+            proposed = Year.of(sold, error, self.deal)
+        figures = self._net(
+            partner, lines, sold, today.figures() if today else {}, proposed.figures()
+        )
+        flat = replace(self.deal.terms, profit_share_rate=None) == Terms() and not self.deal.deficit
+        table = comparison(*figures, contract=before != NO_CONTRACT or not flat)
         if scenario.price_sensitivity:
             table.loc["assumed_price_sensitivity", "proposed"] = scenario.price_sensitivity
             self.notes.append(
@@ -95,6 +124,48 @@ class Proposal:
             return self.stored.require(self.scenario.partner)
         except InputError as error:
             raise InputError(f"`partner`: {error} A new partner needs a [tender].") from None
+
+    def _proposed_deal(self, partner: str, today: Deal) -> Deal:
+        rows = self.stored.table("next_terms")
+        deficits = rows.loc[rows["partner"] == partner, "deficits"].tolist()
+        if self.scenario.carry_forward_years and not (deficits or self.scenario.tender):
+            raise self._too_old("carry_forward_years")
+        deal = proposed_deal(today, self.scenario, deficits[0] if deficits else "[0]")
+        if today.terms.commission_scale and not deal.terms.commission_scale:
+            self.notes.append("A flat commission takes the place of today's sliding scale.")
+        if deal.terms.carry_forward_years:
+            self.notes.append(
+                "What a deficit of this year would save in later ones is not counted."
+            )
+        return deal
+
+    def _net(
+        self, partner: str, lines: pd.DataFrame, sold: pd.DataFrame, today: Figures, gross: Figures
+    ) -> tuple[Figures, Figures]:
+        """Both years' figures, net of reinsurance too where either has any."""
+        stored, scenario = self.stored, self.scenario
+        treaties = treaties_of(stored.table("next_treaties"), partner, lines)
+        if treaties.empty and not scenario.treaties:
+            return today, gross
+        if lines.empty:
+            raise self._too_old("treaties")
+        sizes = sizes_of(stored.table("claim_sizes"))
+        today = today and net_of_treaties(today, lines, treaties, sizes)
+        treaties = proposed_treaties(treaties, scenario.treaties, lines)
+        if isinstance(limit := scenario.limit, float):
+            cover = tidy(scenario.cover).lower()
+            sizes = {k: law.limited(limit) if k[0] == cover else law for k, law in sizes.items()}
+        self.notes.append(
+            "Recoveries are those expected of claims that vary in size as past ones did. A "
+            "treaty's price moves only as you give it."
+        )
+        return today, net_of_treaties(gross, on_mix(lines, sold), treaties, sizes)
+
+    def _too_old(self, key: str) -> InputError:
+        return InputError(
+            f"`{key}`: vision {self.stored.vision} was stored without what this needs. Run it "
+            "again, or run a later vision."
+        )
 
     def _file(self, key: str, name: str) -> Path:
         if not (path := self.folder / name).is_file():
@@ -151,7 +222,7 @@ class Proposal:
             self.prices = read_prices(self._file("grid.file", grid.file), self.settings)
         elif grid.rate is None and grid.prices is None:
             form = Form(grid.bands, tuple(grid.by), grid.minimum)
-            self.prices = fit_grid(mix, grid.target or self.stored.target, form)
+            self.prices = fit_grid(mix, grid.target or self.stored.target, form, self.deal)
             self.fitted = True
         else:
             self.prices = typed_prices(grid).assign(currency=self.stored.currency)

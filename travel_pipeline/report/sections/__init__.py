@@ -17,6 +17,7 @@ from travel_pipeline.report.sections import (
     provisions,
     quality,
     rates,
+    settlement,
     summary,
     volumes,
 )
@@ -31,6 +32,7 @@ def sections(results: Results) -> list[Section]:
         rates: travel,
         negotiation: results.has("partner_terms"),
         provisions: results.has("provisions"),
+        settlement: results.has_contracts or results.has_treaties,
         medical: results.has_medical,
     }
     evidence = [projection, methods, development] * travel

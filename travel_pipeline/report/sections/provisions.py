@@ -19,6 +19,7 @@ PROVISIONS = {
     "claims_provision": "Claims provision",
     "claims_provision_low": "Low",
     "claims_provision_high": "High",
+    "retained_provision": "Net of reinsurance",
     "unexpired_cost": "Risk not yet run",
     "unearned_premium": "Unearned premium",
     "deferred_acquisition_cost": "Deferred commission",
@@ -51,7 +52,11 @@ def section(results: Results) -> Section:
 
 def provisions(results: Results) -> Table:
     shown = [name for name in PROVISIONS if name != "override" or results.has("overrides")]
-    shown = [name for name in shown if name in results["provisions"]]
+    shown = [
+        name
+        for name in shown
+        if name in results["provisions"].columns.difference(shared.idle(results))
+    ]
     return Table(
         title=f"Provisions ({results.currency})",
         reading="Undiscounted. The claims provision is for past events, reported or not; Low and "

@@ -1,0 +1,197 @@
+"""What reinsurance treaties take, of claims that are known and of claims to come."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from travel_pipeline.base import LINE
+from travel_pipeline.stats.credibility.buhlmann import ratio
+from travel_pipeline.stats.large_losses import fit_large_losses
+
+EXCESS = ("retention", "limit", "premium_rate")
+COLUMNS = {"per_claim": EXCESS, "per_event": EXCESS, "quota_share": ("share", "commission_rate")}
+"""The kinds in the order in which they apply, each with its terms. It needs the first."""
+RATES = ("premium_rate", "share", "commission_rate")
+TERMS = ("retention", "limit", *RATES)
+POINTS = 200
+
+
+@dataclass(frozen=True)
+class ClaimSizes:
+    """The cost of one claim, as amounts with their probabilities."""
+
+    amounts: np.ndarray
+    probabilities: np.ndarray
+
+    @classmethod
+    def fit(cls, costs: np.ndarray) -> ClaimSizes:
+        """The claims themselves, but for the largest, whose law the provisions also take."""
+        costs = np.sort(costs[costs > 0])
+        parts = [(costs, 1.0)]
+        if large := fit_large_losses(costs):
+            below = (costs <= large.threshold).mean()
+            tail = large.threshold + np.sort(large.excesses)
+            parts = [(costs[costs <= large.threshold], below), (tail, 1 - below)]
+        amounts, chances = [], []
+        for values, weight in parts:
+            # Like amounts are merged, the less so the larger they are.
+            rank = np.arange(len(values))[::-1] / max(len(values), 1)
+            group = np.unique(-(np.sqrt(rank) * POINTS / 2).astype(int), return_inverse=True)[1]
+            counts = np.bincount(group)
+            amounts.append(np.bincount(group, values) / counts)
+            chances.append(weight * counts / max(len(values), 1))
+        return cls(np.concatenate(amounts), np.concatenate(chances))
+
+    def limited(self, limit: float) -> ClaimSizes:
+        return ClaimSizes(self.amounts.clip(max=limit), self.probabilities)
+
+    def share_in(self, treaty: Any) -> float:
+        """The share of their cost that falls in a layer."""
+        amounts, chances = self.amounts, self.probabilities
+        return float(ratio(layer(amounts, treaty) @ chances, amounts @ chances))
+
+
+Sizes = Mapping[tuple[str, bool], ClaimSizes]
+"""By line."""
+
+
+def sizes_table(sizes: Sizes) -> pd.DataFrame:
+    rows = [
+        (*line, *point)
+        for line, law in sizes.items()
+        for point in zip(law.amounts, law.probabilities, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=[*LINE, "amount", "probability"])
+
+
+def sizes_of(table: pd.DataFrame) -> Sizes:
+    return {
+        (cover, bool(annual)): ClaimSizes(rows["amount"].to_numpy(), rows["probability"].to_numpy())
+        for (cover, annual), rows in table.groupby(LINE)
+    }
+
+
+def layer(cost: Any, treaty: Any) -> Any:
+    """min(max(cost − retention, 0), limit)."""
+    return np.fmin(np.maximum(cost - treaty.retention, 0), treaty.limit)
+
+
+def protects(treaty: Any, risks: pd.DataFrame) -> np.ndarray:
+    held = risks["day"].between(treaty.valid_from, treaty.valid_to)
+    for name in ("partner", "cover"):
+        held &= (risks[name] == getattr(treaty, name)) | (not getattr(treaty, name))
+    return held.to_numpy()
+
+
+def cede(
+    risks: pd.DataFrame, costs: Mapping[str, str], treaties: pd.DataFrame, sizes: Sizes
+) -> pd.DataFrame:
+    """For each treaty and risk that it protects: the `ceded_premium`, the `ceded_commission`, and
+    what it takes of each of the columns `costs`, under the name that this gives. The index is the
+    risks'.
+
+    A risk has a partner, a line, a `day`, a `net_premium` and an `event`, which may be empty. It is
+    one claim if `is_claim`, and otherwise cost expected of claims whose sizes are not yet known.
+    Treaties of one kind stand side by side, as layers do, on what the earlier kinds leave.
+    """
+    premium = risks["net_premium"].to_numpy(float)
+    left = risks[["net_premium", *costs]].to_numpy(float, copy=True)
+    names = ["ceded_premium", *costs.values(), "ceded_commission"]
+    parts = [pd.DataFrame(columns=names, dtype=float).assign(treaty="")]
+    for kind in COLUMNS:
+        before = left.copy()
+        rows = treaties[treaties["kind"] == kind]
+        # The rows of one treaty that differ only in their partner or cover are one protection.
+        for _, alike in rows.groupby(["treaty", "valid_from", "valid_to", *TERMS], dropna=False):
+            lines = list(alike.fillna(dict.fromkeys(RATES, 0.0)).itertuples())
+            own = np.flatnonzero(np.any([protects(line, risks) for line in lines], axis=0))
+            treaty: Any = lines[0]
+            if kind == "quota_share":
+                taken = treaty.share * before[own]
+            else:
+                rule = _per_claim if kind == "per_claim" else _per_event
+                cost = rule(treaty, risks.iloc[own], before[own, 1:], sizes)
+                cost = np.minimum(cost, left[own, 1:].clip(min=0))
+                taken = np.column_stack([treaty.premium_rate * premium[own], cost])
+            left[own] -= taken
+            amounts = np.column_stack([taken, treaty.commission_rate * taken[:, 0]])
+            parts.append(
+                pd.DataFrame(amounts, risks.index[own], names).assign(treaty=treaty.treaty)
+            )
+    return pd.concat(parts)
+
+
+def _per_claim(treaty: Any, risks: pd.DataFrame, costs: np.ndarray, sizes: Sizes) -> np.ndarray:
+    shares = {line: law.share_in(treaty) for line, law in sizes.items()}
+    share = np.array([shares.get(line, 0.0) for line in zip(*map(risks.get, LINE), strict=True)])
+    expected = costs.clip(min=0) * share[:, None]
+    return np.where(risks[["is_claim"]].to_numpy(), layer(costs, treaty), expected)
+
+
+def _per_event(treaty: Any, risks: pd.DataFrame, costs: np.ndarray, sizes: Sizes) -> np.ndarray:
+    """An event's recovery is shared among its claims by their cost."""
+    events = risks["event"].to_numpy()
+    whole, positive = (
+        pd.DataFrame(amounts).groupby(events).transform("sum").to_numpy()
+        for amounts in (costs, costs.clip(min=0))
+    )
+    return ratio(layer(whole, treaty), positive) * costs.clip(min=0) * (events != "")[:, None]
+
+
+def misfits(treaty: Any) -> Iterator[tuple[str, str]]:
+    """The columns of a row that its kind cannot work with, each with the remedy."""
+    own = COLUMNS[treaty.kind]
+    if pd.isna(getattr(treaty, own[0])):
+        yield own[0], f"a {treaty.kind} treaty needs it. Fill it in, or change the kind."
+    for name in TERMS:
+        if (value := getattr(treaty, name)) < 0:
+            yield name, "it is negative. Write it without a sign."
+        elif name not in own and value > 0:
+            yield name, f"a {treaty.kind} treaty takes only {', '.join(own)}. Leave it empty."
+        elif name == "limit" and name in own and value == 0:
+            yield name, "a limit of 0 recovers nothing. Leave it empty for no limit."
+
+
+def clashes(treaties: Sequence[Any]) -> Iterator[tuple[Any, str, str, Any]]:
+    """Rows that would cede the same cost twice: row, column, problem, and the `{other}` row."""
+    for one, other in combinations(treaties, 2):
+        if one.treaty == other.treaty and one.kind != other.kind:
+            yield other, "kind", "{other} has this name for another kind. Rename one.", one
+        elif one.kind == other.kind and _meet(one, other):
+            tops = [row.retention + np.nan_to_num(row.limit, nan=np.inf) for row in (one, other)]
+            crossing = (
+                max(one.retention, other.retention) < min(tops) and "limit" in COLUMNS[one.kind]
+            )
+            if crossing or (one.treaty == other.treaty and one.kind == "quota_share"):
+                problem = (
+                    "it overlaps {other}, on the same business and dates. End the earlier with a "
+                    "valid_to" + ", or start the upper layer where the lower ends" * crossing + "."
+                )
+                yield other, "valid_from", problem, one
+    shares = [row for row in treaties if row.kind == "quota_share"]
+    told = set()
+    places = ({getattr(row, name) for row in shares} for name in ("partner", "cover", "valid_from"))
+    for partner, cover, day in product(*map(sorted, places)):
+        held = [
+            row
+            for row in shares
+            if row.partner.lower() in ("", partner.lower())
+            and row.cover in ("", cover)
+            and row.valid_from <= day <= row.valid_to
+        ]
+        if (total := sum(row.share for row in held)) > 1 + 1e-9 and held[-1].Index not in told:
+            told.add(held[-1].Index)
+            problem = f"with {{other}}, the shares come to {total:.0%}. Lower them to 100% in all."
+            yield held[-1], "share", problem, held[0]
+
+
+def _meet(one: Any, other: Any) -> bool:
+    pairs = (one.partner.lower(), other.partner.lower()), (one.cover, other.cover)
+    same = all(first == second or not (first and second) for first, second in pairs)
+    return same and max(one.valid_from, other.valid_from) <= min(one.valid_to, other.valid_to)
