@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -75,6 +76,13 @@ def _start_worker() -> None:
     """A killed backfill must not leave its workers running."""
     keep_memory_at_hand()
     parent = multiprocessing.parent_process()
+
+    def stop_quietly(*_: object) -> None:
+        """Ctrl-C reaches every process, and the command says so once."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, stop_quietly)
 
     def wait() -> None:
         if parent:

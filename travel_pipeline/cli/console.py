@@ -1,6 +1,8 @@
 """Terminal output. Users' text is printed as it is, never as markup."""
 
+import codecs
 import logging
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,9 +14,32 @@ from rich.text import Text
 
 log = logging.getLogger("travel_pipeline")
 UNWRAPPED = 400
+PLAIN_SIGNS = {
+    "−": "-",
+    "–": "-",
+    "×": "x",
+    "…": "...",
+    "→": "->",
+    "≥": ">=",
+    "≤": "<=",
+    "\u202f": " ",
+}
+
+
+def _plainly(error: UnicodeError) -> tuple[str, int]:
+    """For a console or pipe that lacks a character. A minus must stay a minus."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(PLAIN_SIGNS.get(sign, "?") for sign in lacking), error.end
+
+
+codecs.register_error("plainly", _plainly)
 
 
 def _console(*, stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    if hasattr(stream, "reconfigure") and stream.errors != "plainly":
+        stream.reconfigure(errors="plainly")
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = UNWRAPPED

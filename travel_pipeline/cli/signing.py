@@ -19,11 +19,13 @@ from travel_pipeline.vision import Vision
 @directory
 def status(portfolio: Portfolio) -> None:
     """List the published visions: current, stale or closed."""
-    from travel_pipeline.workflow.inputs import Inputs
+    from travel_pipeline.store.read_only import with_writable_store
+    from travel_pipeline.workflow.inputs import Inputs, require_inbox
     from travel_pipeline.workflow.publishing.status import vision_statuses
 
-    with console.progress("reading the inbox"):
-        statuses = vision_statuses(Inputs.read(portfolio))
+    require_inbox(portfolio)
+    with console.progress("reading the inbox"), with_writable_store(portfolio) as readable:
+        statuses = vision_statuses(Inputs.read(readable))
     rows = [[str(status.vision), status.state, status.changes] for status in statuses]
     if rows:
         console.table(["Vision", "State", "Since it was published"], rows, text_columns=3)

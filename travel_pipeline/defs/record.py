@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import get_args, get_type_hints
 
 import dagster as dg
-from dagster._core.definitions.asset_checks.asset_check_evaluation import (
-    AssetCheckEvaluationTargetMaterializationData as CheckedMaterialization,
-)
 
 from travel_pipeline.defs.graph import NODES
 from travel_pipeline.defs.outcomes import Outcome, stage_outcome
@@ -16,6 +14,10 @@ from travel_pipeline.portfolio import LEVELS
 from travel_pipeline.workflow.monthly_close import BLOCKING_CHECK, MonthlyClose, Stage
 
 DATA_VERSION = "dagster/data_version"
+# Ties a check to what it checked. Dagster takes it in a public class, but gives it no public name.
+CheckedMaterialization = get_args(
+    get_type_hints(dg.AssetCheckEvaluation)["target_materialization_data"]
+)[0]
 Results = Iterator[dg.MaterializeResult | dg.AssetCheckResult]
 
 

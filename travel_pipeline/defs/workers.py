@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 import dagster as dg
 
 from travel_pipeline.defs.automation import MONTHLY_CLOSE
-from travel_pipeline.defs.failures import PARTITION_TAG
+from travel_pipeline.defs.failures import vision_of
 from travel_pipeline.defs.instance import open_instance
 from travel_pipeline.defs.server import LOCATION
 from travel_pipeline.errors import InputError, RunFailed
@@ -35,6 +35,7 @@ mutation($backfill: LaunchBackfillParams!) {
 }
 """
 POLL_SECONDS = 2
+RANGE_TAGS = ("dagster/asset_partition_range_start", "dagster/asset_partition_range_end")
 
 
 def run_on_workers(
@@ -54,13 +55,19 @@ def run_on_workers(
             if (count := instance.get_runs_count(succeeded)) > shown:
                 log.info("%d of %d have succeeded", shown := count, len(visions))
             time.sleep(POLL_SECONDS)
-        done = {run.tags[PARTITION_TAG] for run in instance.get_runs(succeeded)}
+        done = {key for run in instance.get_runs(succeeded) for key in _visions_of(run, visions)}
     for vision in visions:
         if str(vision) not in done:
             yield (
                 vision,
                 RunFailed(f"it failed or was cancelled: see backfill {name} in the Dagster UI."),
             )
+
+
+def _visions_of(run: dg.DagsterRun, visions: list[Vision]) -> list[str]:
+    """A backfill's run may have a range of partitions instead of one, or none at all."""
+    first, last = (run.tags.get(tag) or vision_of(run) for tag in RANGE_TAGS)
+    return [key for key in map(str, visions) if first and last and first <= key <= last]
 
 
 def _launch(portfolio: Portfolio, visions: list[Vision]) -> str:
