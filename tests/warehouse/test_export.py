@@ -1,3 +1,4 @@
+import shutil
 import sqlite3
 from collections import Counter
 from contextlib import closing
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 
 from tests.closed_books import JUNE
-from tests.support import typed
+from tests.support import CHECKOUT, typed
 from tests.warehouse.servers import PASSWORD, failing_line
 from travel_pipeline.catalogue.results import RESULTS
 from travel_pipeline.store.atomic import write_json
@@ -142,6 +143,18 @@ def test_a_changed_result_and_a_bad_address_are_refused(book, tmp_path):
     pd.DataFrame(provisions(9.0)).to_parquet(book.root / "results/2025-06/provisions.parquet")
     assert "changed or deleted" in send(book, f"sqlite:///{tmp_path}/x.db", status=2)
     assert not (tmp_path / "x.db").exists()
+
+
+@slow
+def test_what_earlier_releases_stored_is_exported(tmp_path):
+    for release in ("format_1", "cdc226c"):
+        shutil.unpack_archive(CHECKOUT / f"tests/fixtures/{release}.tar.xz", tmp_path / release)
+        send(SimpleNamespace(root=tmp_path / release), f"sqlite:///{tmp_path}/out.db")
+        stored = pd.read_parquet(tmp_path / release / "results/2025-06/loss_ratio.parquet")
+        with closing(sqlite3.connect(tmp_path / "out.db")) as file:
+            there = pd.read_sql("SELECT * FROM loss_ratio", file)
+            assert file.execute("SELECT closed FROM exported_visions").fetchall() == [(1,)]
+        assert there.ultimate_incurred.tolist() == stored.ultimate_incurred.tolist()
 
 
 @slow

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.support import policy_base, write_table
 from tests.warehouse import servers
 from tests.warehouse.servers import HOST, PASSWORD, failing_line, refusing_port
 from travel_pipeline.warehouse.pulling import files
@@ -115,6 +116,28 @@ def test_new_and_changed_files_are_pulled_once_and_keep_their_dates(book, place)
     assert book.rows("claims", "paid, file_date") == first + later
     connect(book, place, "*.xlsx")
     assert "where there used to be rows" in book.pull(status=2)
+
+
+def test_a_file_already_put_in_the_inbox_by_hand_is_not_new(book, disk):
+    disk.put("claims.csv", claims(10))
+    writer(book.portfolio.inbox)("claims/claims.csv", claims(10))
+    connect(book, disk)
+    assert "nothing new" in book.pull() and len(book.files()) == 1
+
+
+def test_a_growing_list_of_undated_payments_counts_each_once(book, disk):
+    sale = {"policy_id": "001", "partner": "Sun", "product_code": "P", "trip_cost": 900}
+    sale |= {"subscription_date": "2024-01-05", "departure_date": "2024-03-01", "premium": 40}
+    write_table(book.root, "sales", [sale])
+    write_table(book.root, "products", [{"product_code": "P", "segment": "air"}])
+    source = {"table": "claims", "pattern": "*.csv", **disk.source}
+    book.connect(source, intake={"files": [{"pattern": "payments.csv", "rows": "movements"}]})
+    rows = [f"C{n},001,2024-02-1{n},{10**n}\n" for n in range(4)]
+    for count, day in ((3, "2024-02-29"), (4, "2024-03-31")):
+        disk.put("payments.csv", "".join([HEADER, *rows[:count]]).encode())
+        book.pull("--as-at", day)
+    with policy_base(book.root, "2024-03").connect() as con:
+        assert con.execute("SELECT sum(incurred) FROM claims").fetchall() == [(1111,)]
 
 
 def test_a_file_that_is_still_being_written_waits_for_the_next_pull(book, disk, monkeypatch):

@@ -19,7 +19,7 @@ HIDDEN = "***"
 SECRET_OPTION = re.compile("pass|pwd|secret|token|key$|credential|odbc_connect", re.IGNORECASE)
 IN_A_FILE = ("sqlite", "duckdb")
 UNREADABLE = (
-    "The address cannot be read. Write it as postgresql://user:password@host:5432/database, "
+    "its address cannot be read. Write it as postgresql://user:password@host:5432/database, "
     "sqlite:///file.db, duckdb:///file.duckdb, sftp://user:password@host/folder or "
     "s3://bucket/folder, with %40 for an @ and %25 for a % in a password."
 )
@@ -39,23 +39,24 @@ class Address:
     """For a folder, or a database in a file, its `database` is the absolute path."""
 
     @classmethod
-    def given(cls, url: str | None, url_env: str | None, folder: Path) -> Address:
+    def given(cls, url: str | None, url_env: str | None, folder: Path, subject: str) -> Address:
         """A relative path starts from `folder`."""
         require("sqlalchemy", "sql")
         from sqlalchemy import URL
 
         if not (text := (url or os.environ.get(url_env or "", "")).strip()):
-            raise InputError(f"The variable {url_env} is not set. Set it to the address.")
+            raise InputError(f"{subject}: {url_env} is not set. Set that variable to the address.")
         if text.startswith("file://") or "://" not in text:
+            # Such a text is no path, and naming it would show a password.
             if re.search(r":[^/\\]*@|(pass\w*|pwd)\s*=", text, re.IGNORECASE):
-                raise InputError(UNREADABLE)  # no path, and naming it would show a password
+                raise InputError(f"{subject}: {UNREADABLE}")
             path = Path(re.sub(r"^file://(/(?=[A-Za-z]:))?", "", text)).expanduser()
             return cls(URL.create("file", database=str(folder / path)))
         if (parsed := _parsed(text)) is None:
-            raise InputError(UNREADABLE)
+            raise InputError(f"{subject}: {UNREADABLE}")
         if parsed.get_backend_name() in IN_A_FILE:
             if parsed.host or parsed.database in (None, "", ":memory:"):
-                raise InputError(UNREADABLE)
+                raise InputError(f"{subject}: {UNREADABLE}")
             parsed = parsed.set(database=str(folder / Path(parsed.database or "").expanduser()))
         return cls(parsed)
 

@@ -36,7 +36,7 @@ def guarded(work: Callable[[], T], address: Address, subject: str, outcome: str)
         kind, reason = InputError, address.hide(str(error))
     except Exception as error:
         cause = getattr(error, "orig", None) or error
-        said = " ".join(address.hide(str(cause)).split())[:LONGEST].rstrip(".")
+        said = " ".join(address.hide(str(cause)).split())[:LONGEST].rstrip(".:")
         reason = f"{said or type(cause).__name__}. "
         if _is_lasting(cause):
             kind, reason = InputError, f"{reason}Check the address, the rights and the names."

@@ -29,14 +29,15 @@ class Export:
 
 def export_vision(folder: Path, target: ExportSettings, start: Path) -> Export:
     """`folder` holds the vision's results. A relative path in the address begins at `start`."""
-    address = Address.given(target.url, target.url_env, start)
+    subject = f"The export of {folder.name}"
+    address = Address.given(target.url, target.url_env, start, subject)
     tables = list(exported_tables(folder))
 
     def write() -> None:
         with transaction(address, target.schema_name) as database:
             _replace(database, folder.name, tables, target.prefix)
 
-    guarded(write, address, f"The export of {folder.name}", UNHARMED)
+    guarded(write, address, subject, UNHARMED)
     return Export(folder.name, str(address), len(tables), sum(len(t.rows) for t in tables))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import logging
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -66,6 +67,9 @@ def _sftp(address: Address, source: Source, root: Path) -> Iterator[Any]:
     require("paramiko", "sftp")
     import paramiko
     from fsspec.implementations.sftp import SFTPFileSystem
+
+    # It would print a traceback for each fault that it also raises.
+    logging.getLogger("paramiko").setLevel(logging.CRITICAL)
 
     class Checked(SFTPFileSystem):
         """fsspec's own connection trusts any server."""

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from operator import itemgetter
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.files.inbox import is_ignored
+from travel_pipeline.intake.options import options_for
 from travel_pipeline.store.atomic import read_json, write_json
 from travel_pipeline.store.by_content import sha256_of
 from travel_pipeline.text import counted, listed, shown
@@ -57,7 +59,8 @@ def _pull_new(landing: Landing, remote: _Folder, found: dict[str, State], settle
     memo: dict[str, Any] = {}
     with suppress(OSError, ValueError):  # it only saves downloading a file again to compare it
         memo = read_json(memo_file)
-    copies = _latest_copies(landing)
+    copies = _latest_copies(landing, found)
+    landing = _dated_if_payments(landing, found)
 
     def seen(name: str) -> list[Any]:
         return [*found[name], str(copies[name].relative_to(landing.folder))]
@@ -84,8 +87,20 @@ def _pull_new(landing: Landing, remote: _Folder, found: dict[str, State], settle
     return Pulled(summary, path, warnings=warnings if waiting else [])
 
 
-def _latest_copies(landing: Landing) -> dict[str, Path]:
-    return {
+def _dated_if_payments(landing: Landing, names: Iterable[str]) -> Landing:
+    """The readers know that one list of payments repeats another only if both have a date."""
+    source = landing.source
+    folder = f"{source.table}/{landing.next_name()}"
+    shapes = (options_for(f"{folder}/{name}", landing.settings).rows for name in names)
+    if source.table == "claims" and landing.is_history and "movements" in shapes:
+        return replace(landing, source=source.model_copy(update={"history": False}))
+    return landing
+
+
+def _latest_copies(landing: Landing, names: Iterable[str]) -> dict[str, Path]:
+    """Of each file, from an earlier pull or else put in the inbox by hand."""
+    by_hand = {name: landing.folder / name for name in names if (landing.folder / name).is_file()}
+    return by_hand | {
         path.relative_to(pull).as_posix(): path
         for pull in landing.earlier
         for path in pull.rglob("*")

@@ -3,7 +3,6 @@
 from datetime import date
 from functools import partial
 
-from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.settings import Settings
 from travel_pipeline.settings.sources import Source
@@ -20,10 +19,7 @@ def pull_source(
 ) -> Pulled:
     """Adds one file or folder to the inbox, whole, or else nothing."""
     subject = f"Source {source.name}"
-    try:
-        address = Address.given(source.url, source.url_env, portfolio.root)
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+    address = Address.given(source.url, source.url_env, portfolio.root, subject)
     landing = Landing(portfolio, settings, source, as_at)
     pull = pull_query if source.query else pull_files
     work = partial(pull, landing, address, source.query or source.pattern or "")

@@ -1,5 +1,6 @@
 """Copies of the files that a run read, since the inbox may change before the vision is closed."""
 
+import os
 import shutil
 import time
 from collections.abc import Iterator
@@ -33,7 +34,8 @@ def set_aside(portfolio: Portfolio, listing: Listing) -> None:
     for entry in listing:
         copy = _copies(portfolio).path(entry["sha256"])
         if copy.exists():
-            copy.touch()
+            with suppress(OSError):  # so that it is not dropped before this run has published
+                os.utime(copy)
         elif not evidence_of(portfolio).path(entry["sha256"]).exists():
             for source in _in_inbox(portfolio, entry["file"]):
                 with atomic_file(copy) as partial:
