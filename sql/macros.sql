@@ -3,9 +3,32 @@
 CREATE OR REPLACE MACRO converted(amount, rate) AS
     if(rate = 1, amount, (amount::DOUBLE * rate)::DECIMAL(18, 6));
 
+-- One policy's part of a summary row's total.
+CREATE OR REPLACE MACRO per_policy(total, policies) AS
+    if(policies > 1, (total::DOUBLE / policies)::DECIMAL(18, 6), total);
+
+CREATE OR REPLACE MACRO party_of(travellers, policies) AS
+    if(policies > 1, greatest(round(travellers / policies), 1)::INTEGER, travellers);
+
+CREATE OR REPLACE MACRO part_of(id, part) AS if(part = 0, id, id || ' (part ' || part || ')');
+
+CREATE OR REPLACE MACRO part_amount(part, own, total, shared) AS
+    (own + if(part = 0, total - shared, 0))::DECIMAL(18, 6);
+
+-- One cancellation: the claim files of a policy, those of an event apart, or a claim that matches
+-- none. A claim may be numbered like some policy: flipping the bits keeps their keys apart.
+CREATE OR REPLACE MACRO cancellation_of(claim) AS
+    coalesce(xor(claim.policy_key, claim.exceptional::UBIGINT), ~claim.claim_key);
+
 -- MD5, because DuckDB's own hash changes between releases and the test sample hangs on this.
 CREATE OR REPLACE MACRO policy_key(partner, id) AS
     (md5_number(partner || chr(31) || id) >> 64)::UBIGINT;
+
+-- A draw of some share of the policies, by their key. A row of many is as likely as they all are.
+CREATE OR REPLACE MACRO is_drawn(key, policies, share) AS (key >> 32) / 4294967296 < share * policies;
+
+-- What a row so drawn stands for, against a row of one policy.
+CREATE OR REPLACE MACRO drawn_for(policies, share) AS greatest(policies * least(share, 1), 1);
 
 -- The parts of a table that Spark writes are one delivery.
 CREATE OR REPLACE MACRO delivery_of(file) AS regexp_replace(file, '(/[^/]*=[^/]*)*/part-\d[^/]*$', '');
@@ -55,6 +78,10 @@ END;
 
 -- A product in any case. An empty code is a product too, which a join must not lose.
 CREATE OR REPLACE MACRO product_of(code) AS coalesce(lower(code), '');
+
+-- A sale of the 12 months since a day; or a master policy, sold before, that outlasts them.
+CREATE OR REPLACE MACRO is_recent(partner, annual, sold, ends, since) AS
+    sold >= since OR annual AND ends >= since + 364 AND list_contains(getvariable('summed_annuals')::TEXT[], partner);
 
 -- The financial year of a day, as `Calendar` has it.
 CREATE OR REPLACE MACRO period_of(day) AS year(day - to_months(getvariable('year_start_month') - 1));

@@ -14,6 +14,7 @@ CANCELLATION_TABLES = (
     "price_bands",
     "covers",
     "rate_changes",
+    "events",
 )
 MEDICAL_TABLES = ("insureds", "bills")
 AGREEMENT_TABLES = ("contracts", "commission_scales", "treaties")

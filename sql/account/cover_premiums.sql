@@ -7,7 +7,7 @@ WITH sold AS (
             EXISTS (FROM covers WHERE year(valid_from) > 1 OR year(valid_to) < 9999),
             subscription_date, DATE '2000-01-01'
         )) AS sold_on,
-        subscription_date >= $sold_since AS recent,
+        is_recent(partner, is_annual, subscription_date, departure_date + trip_length, $sold_since) AS recent,
         if(is_annual, departure_date, date_trunc('month', departure_date)::DATE) AS starts,
         if(is_annual, trip_length, 0) AS days,
         commission_rate + broker_rate AS commission_rate, broker_rate, expense_rate,

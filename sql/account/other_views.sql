@@ -7,10 +7,10 @@ WITH totals AS (
         coalesce(country_code, 'unknown') AS country,
         entity,
         date_trunc('month', subscription_date) AS subscribed,
-        count(*) AS policies,
-        sum(trip_cost)::DOUBLE AS trip_cost,
+        sum(row_policies)::BIGINT AS policies,
+        sum(trip_cost * row_weight)::DOUBLE AS trip_cost,
         sum(net_premium)::DOUBLE AS net_premium,
-        sum(incurred)::DOUBLE AS observed_incurred
+        sum(incurred + event_incurred)::DOUBLE AS observed_incurred
     FROM (SELECT * EXCLUDE (country) FROM policies)
     GROUP BY partner, product_key, month, GROUPING SETS (country, entity, subscribed)
 )

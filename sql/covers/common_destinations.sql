@@ -2,5 +2,5 @@
 SELECT lower(trip_destination) AS destination
 FROM whole_sales
 GROUP BY lower(trip_destination)
-QUALIFY destination IS NOT NULL AND count(*) >= $share * sum(count(*)) OVER ()
+QUALIFY destination IS NOT NULL AND sum(row_policies) >= $share * sum(sum(row_policies)) OVER ()
 ORDER BY destination

@@ -1,8 +1,8 @@
 -- Exact totals of like sales. A country has a stratum of its own where it makes 1% of the
 -- partner's sales on a product, which bounds their number.
 WITH cells AS (
-    SELECT partner, product_code, currency, kind, step, notice, rated_country, count(*) AS sold,
-        sum(cents) AS cents, sum((net_premium * 1e6)::BIGINT) AS millionths,
+    SELECT partner, product_code, currency, kind, step, notice, rated_country, sum(row_weight) AS sold,
+        sum(cents * row_weight) AS cents, sum((net_premium * 1e6)::BIGINT) AS millionths,
         min(policy_key) AS first_key
     FROM mix_sales
     GROUP BY ALL

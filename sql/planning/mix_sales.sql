@@ -5,7 +5,7 @@
 WITH sales AS (
     SELECT policy_key, partner, segment, product_code, country AS rated_country, country_code,
         coalesce(currency, getvariable('currency')) AS currency, booking_window_band,
-        trip_cost_rule, departure_date, trip_length, covered, is_annual,
+        trip_cost_rule, departure_date, trip_length, covered, is_annual, row_weight,
         if(net_premium > 0, (booking_window >= 21)::TINYINT + (booking_window >= 90)::TINYINT, -1) AS notice,
         CASE WHEN is_annual THEN 4 WHEN NOT covered THEN 3 WHEN trip_cost_band = 'unknown' THEN 2
             ELSE 1 END AS kind,

@@ -3,10 +3,10 @@
 WITH logs AS (
     SELECT partner, product_code, trip_cost_band, travellers_band,
         strftime(subscription_date, '%Y-%m') AS month,
-        ln(premium::DOUBLE * on_level)::DECIMAL(9, 6) AS per_policy,
+        ln(premium::DOUBLE / row_policies * on_level)::DECIMAL(9, 6) AS per_policy,
         per_policy - ln(coalesce(rated_trip_cost, 1)::DOUBLE)::DECIMAL(9, 6) AS per_cost
-    FROM at_todays_rates('whole_sales')
-    WHERE premium > 0 AND coalesce(rated_trip_cost, 1) > 0 AND NOT subscription_missing
+    FROM at_todays_rates('stored_sales')
+    WHERE premium > 0 AND coalesce(rated_trip_cost, 1) > 0 AND NOT subscription_missing AND row_policies > 0
         AND subscription_date >= $since
 )
 

@@ -3,4 +3,5 @@
 SELECT * EXCLUDE (product_key, on_level) REPLACE (net_premium::DOUBLE * on_level AS net_premium),
     if(premium > 0, premium::DOUBLE / source_premium::DOUBLE, 1) AS "mix:fx_rate"
 FROM at_todays_rates('whole_sales')
-WHERE subscription_date >= getvariable('sold_since') AND source_premium >= 0
+WHERE is_recent(partner, is_annual, subscription_date, departure_date + trip_length, getvariable('sold_since'))
+    AND source_premium >= 0 AND row_weight > 0

@@ -10,14 +10,15 @@ policy AS (
     FROM priced_policies
     LEFT JOIN restated_claims USING (policy_key)
     CROSS JOIN dearest
+    WHERE row_weight > 0
 )
 
 SELECT partner, segment, lag, departure_month, trip_cost_band, dearest,
-    count(*) AS policies,
+    sum(row_weight)::BIGINT AS policies,
     sum(claims)::BIGINT AS claims,
     sum(actual::DECIMAL(18, 6))::DOUBLE AS actual,
-    sum((pure_premium * claims_known)::DECIMAL(18, 6))::DOUBLE AS expected,
-    sum((pure_premium * claims_known * severity)::DECIMAL(28, 4))::DOUBLE AS variance,
+    sum((pure_premium * claims_known * row_weight)::DECIMAL(18, 6))::DOUBLE AS expected,
+    sum((pure_premium * claims_known * row_weight * severity)::DECIMAL(28, 4))::DOUBLE AS variance,
     sum(least((actual / severity) ** 2, 1e6)::DECIMAL(18, 6))::DOUBLE AS squares,
     any_value(claims_known) AS claims_known
 FROM policy

@@ -9,7 +9,11 @@ LEFT JOIN stable_months USING (partner, lag)
 UNION ALL BY NAME
 SELECT policies.* REPLACE ((incurred::DOUBLE * claims_known / cost_known)::DECIMAL(18, 6) AS incurred),
     claims_known,
-    CASE WHEN for_fitting THEN 0 WHEN disposition <> 'partner_without_claims' THEN 1 ELSE 2 END AS tier
+    CASE
+        WHEN for_fitting THEN 0
+        WHEN disposition NOT IN ('partner_without_claims', 'uncounted_totals') THEN 1
+        ELSE 2
+    END AS tier
 FROM policies
 JOIN developing_months USING (partner, lag)
 WHERE NOT abnormal

@@ -6,7 +6,11 @@ WITH sizes AS (
     GROUP BY ALL
 )
 
-SELECT next_sales.*, sizes.sold / count(*) OVER (PARTITION BY partner) AS stands_for
-FROM next_sales
-JOIN sizes USING (partner)
-WHERE (policy_key >> 32) / 4294967296 < $per_partner / sizes.sold
+SELECT * EXCLUDE (sold, "draw:size"),
+    sold * "draw:size" / sum("draw:size"::DECIMAL(28, 6)) OVER (PARTITION BY partner)::DOUBLE AS stands_for
+FROM (
+    SELECT next_sales.*, sizes.sold, drawn_for(row_weight, $per_partner / sizes.sold) AS "draw:size"
+    FROM next_sales
+    JOIN sizes USING (partner)
+    WHERE is_drawn(policy_key, row_weight, $per_partner / sizes.sold)
+)

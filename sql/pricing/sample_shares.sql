@@ -1,6 +1,6 @@
 -- The share of each partner's claim-free policies that the smooth tariff is fitted on.
 WITH sizes AS (
-    SELECT partner, sum(claims) AS claims, sum(row_policies) - sum(claims) AS claim_free
+    SELECT partner, sum(claims) AS claims, greatest(sum(row_policies) - sum(claims), 0) AS claim_free
     FROM departed_policies
     WHERE tier <= $tier AND lag <= $oldest
     GROUP BY ALL

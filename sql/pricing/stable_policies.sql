@@ -12,7 +12,7 @@ WITH developed AS (
 SELECT *,
     CASE
         WHEN for_fitting AND NOT abnormal THEN 0
-        WHEN NOT abnormal AND disposition <> 'partner_without_claims' THEN 1
+        WHEN NOT abnormal AND disposition NOT IN ('partner_without_claims', 'uncounted_totals') THEN 1
         ELSE 2
     END AS tier
 FROM developed

@@ -2,4 +2,4 @@
 SELECT claims.*, coalesce(unmatched_weight, 1)::DOUBLE AS weight
 FROM claims
 LEFT JOIN developed_cells USING (partner, lag)
-WHERE match <> 'merged'
+WHERE match <> 'merged' AND NOT exceptional

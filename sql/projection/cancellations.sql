@@ -23,14 +23,16 @@ files AS (
         ON valued.partner = extracts.partner AND valued.first_valued > extracts.valuation_date
 )
 SELECT
-    -- A claim may be numbered like some policy: flipping the bits keeps their keys apart.
-    coalesce(policy_key, ~claim_key) AS cancellation_key,
+    cancellation_of(files) AS cancellation_key,
     policy_key,
     partner,
     departure_date,
     departure_month,
     lag,
-    abnormal,
+    abnormal OR exceptional AS abnormal,
+    exceptional,
+    min(event) AS event,
+    bool_or(by_dates) AS by_dates,
     min(least(first_valued, (declaration_date + to_months(months_late::INTEGER))::DATE)) AS known_date,
     min(first_valued) AS first_valued,
     min(least(coalesce(occurrence_date, departure_date), declaration_date)) AS occurred,
@@ -39,4 +41,5 @@ SELECT
     sum(reserve) AS reserve,
     sum(incurred) AS incurred
 FROM files
-GROUP BY policy_key, cancellation_key, partner, departure_date, departure_month, lag, abnormal
+GROUP BY policy_key, cancellation_key, partner, departure_date, departure_month, lag, abnormal,
+    exceptional

@@ -8,7 +8,7 @@ SELECT
     sum(trip_cost) AS trip_cost,
     sum(rated_trip_cost) AS rated_trip_cost,
     sum(claims) AS claims,
-    sum(incurred) AS incurred,
+    sum(incurred + event_incurred) AS incurred,
     coalesce(sum(row_policies) FILTER (NOT abnormal), 0)::BIGINT AS normal_policies,
     coalesce(sum(trip_cost) FILTER (NOT abnormal), 0) AS normal_trip_cost,
     coalesce(sum(row_policies) FILTER (NOT abnormal AND claims = 0), 0)::BIGINT AS claim_free,

@@ -2,7 +2,7 @@
 -- valuation shows is dated from when it became known.
 WITH steps AS (
     SELECT
-        coalesce(claims.policy_key, ~claim_key) AS cancellation_key,
+        cancellation_of(claims) AS cancellation_key,
         valued.valuation_date,
         valued.paid - lag(valued.paid, 1, 0) OVER history AS paid,
         valued.incurred - lag(valued.incurred, 1, 0) OVER history AS incurred,

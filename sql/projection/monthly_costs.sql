@@ -9,6 +9,7 @@ WITH claimed AS (
 SELECT
     partner,
     lag,
+    exceptional,
     date_diff('month', subscription_date, $vision_end) AS months_since_sale,
     date_diff('month', month_end, $vision_end) AS months_ago,
     count(*) FILTER (month_end = last_day(known_date) AND cancellations.incurred > 0) AS claims,

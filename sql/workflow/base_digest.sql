@@ -4,4 +4,6 @@ SELECT (SELECT sum(hash(*COLUMNS(*))) FROM policy_claims),
     (SELECT sum(hash(*COLUMNS(* EXCLUDE (source_file, source_row)))) FROM claim_valuations),
     (SELECT sum(hash(*COLUMNS(*))) FROM partners),
     (SELECT sum(hash(*COLUMNS(*))) FROM penalties),
-    (SELECT sum(hash(*COLUMNS(*))) FROM covers)
+    (SELECT sum(hash(*COLUMNS(*))) FROM covers),
+    (SELECT sum(hash(*COLUMNS(*))) FROM summary_parts),
+    (SELECT sum(hash(*COLUMNS(*))) FROM events)

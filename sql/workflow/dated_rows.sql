@@ -25,6 +25,10 @@ SELECT 'rate_changes', hash(lower(partner), lower(product_code), effective_date)
     false, file_date, hash(*COLUMNS(* EXCLUDE (file_date, source_file, source_row)))
 FROM raw_rate_changes
 UNION ALL
+SELECT 'events', hash(lower(event), lower(partner), cover, country), from_date, false, file_date,
+    hash(*COLUMNS(* EXCLUDE (file_date, source_file, source_row)))
+FROM raw_events
+UNION ALL
 -- Its end is an event of its own, so that ending an override outdates no earlier vision.
 SELECT 'overrides', hash(day, lower(partner), cover, kind, value, from_month, to_month, from_vision), day,
     false, NULL, hash(day, *COLUMNS(* EXCLUDE (day, to_vision, file_date, source_file, source_row)))

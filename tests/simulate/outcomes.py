@@ -79,13 +79,24 @@ def _known_sums(
     }
 
 
-def true_provision(truth, vision):
-    """By partner: what is paid after the vision on the cancellations made by then."""
-    book, now = truth.book, month_number(Vision.parse(vision))
-    chunks = [draw_claims(rng, book, policies) for _, policies, rng in book.chunks()]
-    claims = pd.concat(chunks, ignore_index=True)
+def true_claims(truth):
+    """Every cancellation that the book comes to have, with its partner's name and day of sale."""
+    book, parts = truth.book, []
+    for _, policies, rng in book.chunks():
+        claims = draw_claims(rng, book, policies)
+        parts.append(claims.assign(subscription=policies.subscription[claims["row"]]))
+    claims = pd.concat(parts, ignore_index=True)
+    return claims.assign(partner=book.partners["partner"].to_numpy()[claims["partner"]])
+
+
+def unpaid_cost(claims, vision):
+    """By partner: what is paid after the vision on the claims that had occurred by then."""
+    now = month_number(Vision.parse(vision))
     claims = claims[(claims["occurrence"] <= LAST_DAY[now]) & (claims["closing"] > LAST_DAY[now])]
     then = valuations(claims).query("month == @now")
     paid = then.eval("incurred * paid_share").groupby(then["partner"]).sum()
-    unpaid = claims.groupby("partner")["ultimate"].sum().sub(paid, fill_value=0)
-    return unpaid.rename(book.partners["partner"])
+    return claims.groupby("partner")["ultimate"].sum().sub(paid, fill_value=0)
+
+
+def true_provision(truth, vision):
+    return unpaid_cost(true_claims(truth), vision)

@@ -9,6 +9,7 @@ from travel_pipeline.account import provisions, second_opinion
 from travel_pipeline.account.agreements import Agreements
 from travel_pipeline.account.backtest import backtest_covers
 from travel_pipeline.account.contracts import PREMIUMS
+from travel_pipeline.account.events import event_costs, without_events
 from travel_pipeline.account.hindsight import earlier_visions
 from travel_pipeline.account.intervals import JointOutcomes
 from travel_pipeline.account.journal import balances, journal
@@ -55,7 +56,7 @@ def close_account(
         status=statuses(lag, settings.base.stable_lag),
     )
     ledger["unearned_premium"] = unearned_premium(base, ledger, blocks)
-    methods, unused = second_opinion.opinions(ledger, developed, settings)
+    methods, unused = second_opinion.opinions(*without_events(ledger, developed), settings)
     ledger = second_opinion.weighed_in(ledger, methods)
     ledger["ultimate_incurred"] = ledger["model_ultimate"]
     ledger["override"], output = apply_overrides(ledger, overrides)
@@ -89,7 +90,9 @@ def close_account(
         counts = [output.working.get("reconciliation"), agreements.counts]
         output.working["reconciliation"] = pd.concat(counts, ignore_index=True)
     output.working["cost_outcomes"] = outcomes.by_month()
+    output.tables["event_costs"], of_events = event_costs(base, ledger, developed)
     output.warnings += [
+        *of_events,
         *_warnings(base),
         *unused,
         *settled.warnings,

@@ -16,7 +16,14 @@ COSTS = [
     *("policies", "trip_cost", "claims", "ultimate_claims", "paid", "observed_incurred"),
     *(*STEPS, "revision"),
 ]
-FOR_RATES = ["normal_policies", "undelivered_claims", "undelivered_cost", "share_known"]
+FOR_RATES = [
+    "normal_policies",
+    "undelivered_claims",
+    "undelivered_cost",
+    "share_known",
+    "event_claims",
+    "event_ultimate",
+]
 
 
 def by_month(rows: pd.DataFrame) -> pd.DataFrame:

@@ -85,7 +85,11 @@ def _expected_cost(rows: pd.DataFrame, costs: pd.DataFrame) -> pd.Series:
     by_trip_cost = TRIP_CANCELLATION.holds(rows)
     size = rows["trip_cost"].where(by_trip_cost, rows["policies"])
     key = ["annual", "cover", "partner"]
-    totals = costs.assign(cost=costs["model_ultimate"]).groupby(key)[["cost", "claims"]].sum()
+    totals = (
+        costs.assign(cost=costs.eval("model_ultimate - event_ultimate"))
+        .groupby(key)[["cost", "claims"]]
+        .sum()
+    )
     totals = (
         size.groupby([rows[name] for name in key])
         .sum()

@@ -14,14 +14,26 @@ if TYPE_CHECKING:
 def quantile_edges(con: DuckDBPyConnection, values: str, bands: int) -> list[float]:
     """Edges that cut the numbers of the query `values` into bands of about equal size.
 
-    They are exact quantiles, so row order plays no part, cut to two digits to suit a tariff.
+    They are exact quantiles, so row order plays no part, cut to two digits to suit a tariff. A
+    second column, `row_policies`, gives the policies that each number stands for.
     """
-    query = f"SELECT value::DOUBLE AS value FROM ({values}) AS source (value) WHERE isfinite(value)"
-    numbers = con.execute(query).fetchnumpy()["value"]
+    import numpy as np
+
+    query = f"SELECT value::DOUBLE AS value, * EXCLUDE (value) FROM ({values}) AS source (value)"
+    found = con.execute(f"{query} WHERE isfinite(value)").fetchnumpy()
+    numbers, counts = found["value"], found.get("row_policies", np.ones(0))
     if not len(numbers):
         return []
-    numbers.sort()
-    lowest, *cuts = (float(numbers[len(numbers) * cut // bands]) for cut in range(bands))
+    if (counts == 1).all():
+        numbers.sort()
+        places = len(numbers) * np.arange(bands) // bands
+    else:
+        order = numbers.argsort()
+        reached = counts[order].cumsum(dtype=np.int64)
+        places = order[
+            np.searchsorted(reached[:-1], reached[-1] * np.arange(bands) // bands, "right")
+        ]
+    lowest, *cuts = numbers[places].tolist()
     edges = sorted({float(f"{cut:.2g}") for cut in cuts})
     if len(edges) < len(set(cuts)) / 2:  # values such as years differ in later digits only
         edges = sorted(set(cuts))

@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from travel_pipeline.intake import RawTable
 
 LEDGER_QUERIES = (
-    *("claim_lines", "sales_with_claims", "claimed_sales", "keyed_claims", "claim_movements"),
-    *("relisted_payments", "claim_versions", "matched_claims", "claim_balances", "valued_claims"),
+    *("claim_lines", "named_sales", "keyed_claims", "claim_movements"),
+    *("relisted_payments", "claim_versions", "latest_claims", "sale_sizes", "summary_rows"),
+    *("summary_claims", "summary_parts", "sales_with_claims", "claimed_sales", "matched_claims"),
+    *("claim_balances", "valued_claims"),
 )
-PARTNERS = ("partners", "account_partners")
+PARTNERS = ("summary_partners", "partners", "account_partners")
 CLAIMS = Ledger(
     key="claim",
     money="incurred",
@@ -48,6 +50,8 @@ def build_policy_base(
 
     `sales` is the folder of `build_sales_base`; without it, the sales are built in `folder`.
     """
+    from travel_pipeline.base.events import label_claims
+
     base, warnings = PolicyBase(folder, sales), []
     if sales is None:
         warnings += build_sales_base(raw, vision, settings, folder, stop).warnings
@@ -63,9 +67,12 @@ def build_policy_base(
             warnings += CLAIMS.read(con, raw["claims"], lambda: create(con, LEDGER_QUERIES), stop)
         connection.require_rates(con, "claims", settings.base.currency)
         create(con, PARTNERS)
-        create(con, (name for name in STORED if name not in (*LEDGER_QUERIES, *PARTNERS)))
+        warnings += label_claims(con, vision, search=settings.base.find_events)
+        made = (*LEDGER_QUERIES, *PARTNERS, "events")
+        create(con, (name for name in STORED if name not in made))
         for table in STORED:
             database.write_parquet(con, table, folder / f"{table}.parquet")
+        base.view_split_sales(con, "sales")
         database.create_view(con, "base/policies")
         output = data_quality(con, vision, settings)
         database.write_parquet(con, "partner_money", folder / MONEY_FILE)

@@ -38,7 +38,8 @@ RESERVED = {
     *("commercial_premium", "tariff_notes", "tariff_frequency", "tier", "base_rate", "intercept"),
     *("trip_cost_curve", "booking_window_curve", "trip_length_curve", "departure_trend"),
     *("cover_terms", "gross_severity", "tariff_id", "tariff_gross", "claims_known"),
-    *("stands_for", "sold_on", "row_policies", "row_pays"),
+    *("stands_for", "sold_on", "row_policies", "row_pays", "row_weight", "row_part", "row_costed"),
+    *("row_uncounted", "event_incurred"),
 }
 EXTRAS = "banded_sales AS sale LEFT JOIN product_periods AS product USING (product_period)"
 
@@ -49,7 +50,7 @@ def derive_rules(con: DuckDBPyConnection, settings: FactorSettings) -> Rules:
     for name, column in BANDED_COLUMNS.items():
         # The two that take no repair are read before the repairs' joins.
         sales = "converted" if column in ("known_trip_cost", "trip_length") else "repaired"
-        values = f"SELECT {column} FROM {sales}_sales WHERE covered"
+        values = f"SELECT {column}, row_policies FROM {sales}_sales WHERE covered"
         rules[name] = _bands(con, values, getattr(settings, name), whole=name != "trip_cost_band")
     _create_banded_sales(con, rules)
     taken = RESERVED | set(con.table("banded_sales").columns)
@@ -112,12 +113,13 @@ def _extra_rule(
     con: DuckDBPyConnection, position: int, name: str, settings: FactorSettings
 ) -> dict[str, Any]:
     """Bands where asked for, or where the column holds many numbers; else its common levels."""
-    values = f"SELECT {_extra_value(position)} AS value FROM {EXTRAS}"
+    values = f"SELECT {_extra_value(position)} AS value, row_policies FROM {EXTRAS}"
     if con.execute("FROM sales_profile WHERE covered").fetchone():
         values += " WHERE covered"
     con.execute(
         f"CREATE OR REPLACE TABLE extra_levels AS "
-        f"SELECT value, count(*) / sum(count(*)) OVER () AS share FROM ({values}) GROUP BY value"
+        "SELECT value, sum(row_policies) / sum(sum(row_policies)) OVER () AS share "
+        f"FROM ({values}) GROUP BY value"
     )
     distinct, numbers = con.sql(
         "SELECT count(value), count(try_cast(value AS DOUBLE)) FROM extra_levels"
@@ -129,7 +131,8 @@ def _extra_rule(
         )
     if name in settings.extra_bands or numbers == distinct > MOST_UNBANDED_NUMBERS:
         bands = settings.extra_bands.get(name, DEFAULT_EXTRA_BANDS)
-        return _bands(con, f"SELECT try_cast(value AS DOUBLE) FROM ({values})", bands, whole=False)
+        as_numbers = f"SELECT try_cast(value AS DOUBLE), row_policies FROM ({values})"
+        return _bands(con, as_numbers, bands, whole=False)
     kept = con.execute(
         "SELECT value FROM extra_levels WHERE share >= ? AND value IS NOT NULL ORDER BY value",
         [settings.rare_level_share],

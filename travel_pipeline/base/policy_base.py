@@ -40,6 +40,9 @@ STORED = (
     "other_claims",
     "valuations",
     "sales_with_claims",
+    "summary_parts",
+    "summary_partners",
+    "events",
 )
 DESTINATION = "cover:destination"
 STAND_INS = {
@@ -81,11 +84,15 @@ class PolicyBase:
         its first claim with a cost; empty without one);
         disposition, for_fitting (whatever its lag), abnormal (departs in an abnormal period),
         sample (`train` or `test`); and one column per rating factor, `segment` among them.
+        A summary row is in parts, one for each of its claims: weigh a row by `row_weight`, and
+        count with `row_policies`. Premiums are a row's total, and trip costs those of one policy.
+        claims and incurred leave out the exceptional claims of events: they are `event_incurred`.
     `claims`, one row per cancellation claim at its latest valuation, those at zero included
         claim_key, claim_id, policy_key (empty unless merged), partner, segment, match
         (`merged`, `mismatch`, `not_merged`, `policy_refunded`), declaration_date, occurrence_date,
         departure_date (the policy's, else its own, else the declaration date), departure_month,
         lag, abnormal, valuation_date, paid (with fees, net of recoveries), reserve, incurred,
+        by_dates (placed on a summary row by its dates), event, exceptional (see `events.py`),
         status, source_file and source_row (of the valuation's last row).
     `claim_valuations`, the history of those claims; `valuations` has that of every cover
         claim_key, valuation_date, paid, reserve, incurred, source_file, source_row.
@@ -161,9 +168,22 @@ class PolicyBase:
         return any(factor["levels"] for factor in self._description["factors"].values())
 
     def view_sales(self, con: DuckDBPyConnection, name: str) -> None:
-        """With the two columns that queries share with the groups."""
-        more = ", 1 AS row_policies, premium > 0 AS row_pays"
+        """As stored, with the columns that queries share with the groups and the summary rows."""
+        more = (
+            ", premium > 0 AS row_pays, row_policies::BIGINT AS row_weight, 1 AS row_costed, "
+            "0 AS row_part, false AS row_uncounted"
+        )
         database.view_parquet(con, name, self.sales_folder / SALES_FILE, more)
+
+    def view_split_sales(self, con: DuckDBPyConnection, name: str) -> None:
+        """With each summary row in its parts. A book that has none pays nothing for them."""
+        summed = con.execute(
+            "SELECT partner, is_annual AND mostly FROM summary_partners"
+        ).fetchall()
+        database.set_variables(con, summed_annuals=["", *(name for name, yes in summed if yes)])
+        self.view_sales(con, "stored_sales")
+        query = database.sql_text("base/split_sales") if summed else "FROM stored_sales"
+        con.execute(f"CREATE OR REPLACE VIEW {name} AS {query}")
 
     @contextmanager
     def connect(self) -> Iterator[DuckDBPyConnection]:
@@ -173,7 +193,7 @@ class PolicyBase:
             for name in STORED:
                 database.view_parquet(con, name, self.folder / f"{name}.parquet")
             database.define_macros(con)
-            self.view_sales(con, "single_sales")
+            self.view_split_sales(con, "single_sales")
             con.execute("CREATE VIEW whole_sales AS FROM single_sales")
             con.execute("CREATE VIEW sales AS FROM whole_sales")
             for name in ("policies", "premium_totals", "claim_valuations", "every_claim"):

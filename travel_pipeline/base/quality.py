@@ -44,6 +44,7 @@ def data_quality(con: DuckDBPyConnection, vision: Vision, settings: Settings) ->
         warnings=[
             *_sales_warnings(con, partners),
             *_unmatched_warnings(partners, limit),
+            *_uncounted_warnings(con),
             *_claim_warnings(con, vision, settings),
             *_money_warnings(con, settings),
             *_name_warnings(con),
@@ -83,6 +84,18 @@ def _unmatched_warnings(partners: pd.DataFrame, limit: float) -> Iterator[Notice
             "is left out of fitting. See claim_matching."
         )
         yield Notice("unmatched_claims", "medium", message, partner, "cancellation", cost)
+
+
+def _uncounted_warnings(con: DuckDBPyConnection) -> Iterator[Notice]:
+    query = "SELECT partner, uncounted, uncounted_premium FROM summary_partners WHERE uncounted > 0"
+    for partner, rows, premium in con.execute(query).fetchall():
+        message = (
+            f"{partner}: {counted(rows, 'sales row')} look like totals or master policies, by "
+            "their size or their many claims, and have no policy_count. They are in the account, "
+            "each as one policy, and are kept out of the tariff. Add the column policy_count: "
+            "the number of policies or cardholders of each row, or 1 if it is one policy."
+        )
+        yield Notice("uncounted_totals", "high", message, partner, amount=premium)
 
 
 def _sales_warnings(con: DuckDBPyConnection, partners: pd.DataFrame) -> Iterator[Notice]:

@@ -117,9 +117,16 @@ def _coded_levels(con: DuckDBPyConnection) -> Iterator[None]:
 
 
 def _require_usable_sales(con: DuckDBPyConnection, vision: Vision, settings: Settings) -> None:
-    sold, stated, without_rate = con.sql(
-        "SELECT sum(policies), sum(stated) FILTER (covered), sum(without_rate) FROM sales_profile"
+    sold, stated, without_rate, miscounted = con.sql(
+        "SELECT sum(policies), sum(stated) FILTER (covered), sum(without_rate), sum(miscounted) "
+        "FROM sales_profile"
     ).fetchall()[0]
+    if miscounted:
+        file, line, count = database.run(con, "base/miscounted_sales").fetchall()[0]
+        raise InputError(
+            f"{file}, row {line}, column policy_count: {count} cannot be the number of policies "
+            "sold. Give a count above zero, or for a refund a negative premium."
+        )
     if without_rate:
         connection.require_rates(con, "sales", settings.base.currency)
     if not sold:

@@ -27,6 +27,7 @@ _SALES = (
     optional("cover_start", "date"),
     optional("cover_end", "date"),
     optional("destination", "name"),
+    optional("policy_count", "integer"),
     _TRANSACTION_ID,
     ledger("transaction_type", "keyword", "txn_type", "movement_type"),
     ledger(
@@ -47,6 +48,7 @@ _CLAIMS = (
     optional("cover", "keyword"),
     optional("status", "keyword"),
     optional("handler", "name"),
+    optional("event", "name"),
     _TRANSACTION_ID,
     ledger(
         "paid_this_period",
@@ -101,6 +103,14 @@ _RATE_CHANGES = (
     optional("product_code", "name", "PPUC"),
     filled("effective_date", "date"),
     filled("rate_change", "figure"),
+)
+_EVENTS = (
+    filled("event", "name"),
+    filled("from_date", "date"),
+    filled("to_date", "date"),
+    optional("partner", "name"),
+    optional("cover", "keyword"),
+    optional("country", "country"),
 )
 _PRICE_BANDS = (
     filled("product_code", "name", "PPUC"),
@@ -163,6 +173,7 @@ TABLES = (
     Table("price_bands", _PRICE_BANDS),
     Table("covers", _COVERS),
     Table("rate_changes", _RATE_CHANGES),
+    Table("events", _EVENTS),
     Table("overrides", _OVERRIDES),
     Table("budget", _BUDGET),
     Table("insureds", _INSUREDS, (), ("snapshot_date",)),

@@ -32,6 +32,7 @@ EVIDENCE = {
     *("actual_expected", "premium_review"),
     *("forecast_basis", "forecast_budget", "forecast_backtest_summary"),
     *("reconciliation", "partners", "data_freshness", "data_holes", "shocks", "outsized_claims"),
+    "event_costs",
     *("medical_tariff", "medical_loadings", "medical_layers", "medical_recommendation"),
 }
 

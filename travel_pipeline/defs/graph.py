@@ -22,6 +22,7 @@ RAW_DESCRIPTIONS = {
     "price_bands": "Trip costs that each premium stands for, if any",
     "covers": "Each product's covers, with their excess and limit, if any",
     "rate_changes": "Past changes of the partners' prices, if any",
+    "events": "Storms, strikes and failures that the actuary declares, if any",
     "overrides": "The actuary's own selections, if any",
     "budget": "The budget's premium and cost, if any",
     "contracts": "The partners' terms of profit share, if any",

@@ -30,7 +30,7 @@ def own_experience(
     """By `OWNER`, over the departed months that are not abnormal, shocked or short of claims."""
     months, parts = settings.pricing.experience_months, [developed]
     if tariff := tariffs.by_line.get(TRIP_CANCELLATION):
-        parts.append({"tariff_cells": _priced_months(base, tariff, months)})
+        parts.append({"tariff_cells": _priced_months(base, tariff.with_load(0), months)})
     due = stacked({k: t for k, t in part.items() if k == "tariff_cells"} for part in parts)
     rows = ledger[ledger["lag"].between(0, months - 1)]
     rows = rows.merge(due["tariff_cells"], "left", CELL, validate="1:1") if due else rows
@@ -43,9 +43,11 @@ def own_experience(
     unsold = rows["tariff_cost"].isna() & (own["tariff_cost"] > 0)
     abnormal = rows["policies"] > rows["normal_policies"]
     rows = rows[~(silent | unsold | abnormal | rows["left_out"])]
-    ultimate = rows["developed"] - rows["undelivered_cost"]
-    claims = (rows["claims"] - rows["undelivered_claims"]).clip(lower=0)
-    known = 1 - share(rows["developed"] * (1 - rows["share_known"]), ultimate).fillna(0).clip(0, 1)
+    ultimate = rows.eval("developed - undelivered_cost - event_ultimate")
+    claims = rows.eval("claims - undelivered_claims - event_claims").clip(lower=0)
+    known = 1 - share(
+        rows.eval("(developed - event_ultimate) * (1 - share_known)"), ultimate
+    ).fillna(0).clip(0, 1)
     rows = rows.assign(
         ultimate=ultimate,
         claims=claims,

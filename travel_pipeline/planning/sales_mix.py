@@ -95,6 +95,7 @@ class SalesMix:
     def as_indicated(self, indicated: pd.Series) -> SalesMix:
         """Fewer sales, all paying. The tariffs share out each line's cost, given by `OWNER`."""
         drawn = self.drawn[self.drawn["kept"] & (self.drawn["stratum_premium"] > 0)]
+        drawn = drawn.assign(drawn_for=drawn["kept_for"])
         kept = SalesMix(drawn, self.prices)
         factor = share(indicated, kept.costs.groupby(OWNER)["cost"].sum().reindex(indicated.index))
         rows = kept.costs[OWNER].join(factor.rename("factor"), on=OWNER)["factor"].dropna()
@@ -116,10 +117,11 @@ class SalesMix:
 
 def _to_totals(rows: pd.DataFrame) -> pd.DataFrame:
     strata = rows.groupby("stratum")
-    drawn = strata["stratum"].transform("size")
-    part = share(rows["net_premium"], strata["net_premium"].transform("sum")).fillna(1 / drawn)
+    drawn = strata["drawn_for"].transform("sum") / rows["drawn_for"]
+    premium, cost = rows["net_premium"] / drawn, rows["sale_trip_cost"]
+    part = share(premium, premium.groupby(rows["stratum"]).transform("sum")).fillna(1 / drawn)
     # Trip costs are drawn towards one end of their step, so that none leaves it.
-    cost, mean = rows["sale_trip_cost"], strata["sale_trip_cost"].transform("mean")
+    mean = (cost / drawn).groupby(rows["stratum"]).transform("sum")
     wanted = rows["stratum_trip_cost"] / rows["stratum_policies"]
     end = rows["step"].where(mean > wanted, step_above(rows["step"]) - CENT)
     moved = end + (cost - end) * share((wanted - end).abs(), (mean - end).abs()).fillna(1.0)

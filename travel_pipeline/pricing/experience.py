@@ -31,6 +31,24 @@ class Scope:
 
 
 @dataclass(frozen=True, eq=False)
+class Sales:
+    """The sales behind the rows of an experience, in their order."""
+
+    starts: np.ndarray
+    """Where each row's start, and where the last one's end."""
+    months: np.ndarray
+    """Of departure, as a running number."""
+    policies: np.ndarray
+    days: np.ndarray
+    """The booking window, at least one day."""
+
+    def of(self, rows: slice) -> tuple[slice, np.ndarray]:
+        """Where those of some rows lie, and which of these rows each is in."""
+        starts = self.starts[rows.start : rows.stop + 1]
+        return slice(starts[0], starts[-1]), np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+@dataclass(frozen=True, eq=False)
 class Experience:
     """Rows of each partner in turn, its training rows first.
 
@@ -45,10 +63,7 @@ class Experience:
     data: Data
     details: Mapping[str, np.ndarray]
     """By row. Frequency: days, trip_cost. Severity: those of `reading.CLAIM_DETAILS`."""
-    months: np.ndarray
-    """The departure month of each observation, in the order of the rows, as a running number."""
-    days: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    """Frequency only: the booking window of each policy, at least one day."""
+    sales: Sales
     _totals: dict[tuple[str, str], np.ndarray] = field(default_factory=dict, init=False)
 
     @property
@@ -88,10 +103,6 @@ class Experience:
             data, offset=np.log(self.details["days"][rows] / data.repeats / DAYS_PER_YEAR)
         )
 
-    def observations(self, rows: slice) -> slice:
-        """Where the observations of these rows lie in `months` and `days`."""
-        return slice(self._starts[rows.start], self._starts[rows.stop])
-
     def claims(self, scope: Scope, sample: str | None = None) -> int:
         return int(np.count_nonzero(self.data.y[self.rows(scope, sample)]))
 
@@ -114,7 +125,3 @@ class Experience:
             self._totals[term, quantity] = sums.reshape(len(self.partners), len(SAMPLES), -1)
         by_sample = self._totals[term, quantity][list(scope.partners)].sum(axis=0)
         return by_sample[SAMPLES.index(sample)] if sample else by_sample.sum(axis=0)
-
-    @cached_property
-    def _starts(self) -> np.ndarray:
-        return np.append(0, np.cumsum(self.data.repeats, dtype=np.int64))

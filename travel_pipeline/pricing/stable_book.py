@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from travel_pipeline.base import PolicyBase, in_groups
 from travel_pipeline.errors import NotEnoughHistory
-from travel_pipeline.pricing.experience import Experience
+from travel_pipeline.pricing.experience import Experience, Sales
 from travel_pipeline.pricing.keys import Digit, Keys
 from travel_pipeline.settings import Settings
 from travel_pipeline.stats.glm import Categorical, Data
@@ -28,7 +28,11 @@ CLAIM_DETAILS = {
     "rated_trip_cost": "rated_trip_cost::DOUBLE",
     "cancellation_window": "coalesce(cancellation_window, 0)",
 }
-POLICY_DETAILS = {"claimed": "claims > 0", "cents": "(trip_cost::DOUBLE * 100)::BIGINT"}
+POLICY_DETAILS = {
+    "claimed": "claims > 0",
+    "cents": "(trip_cost::DOUBLE * 100)::BIGINT * row_weight",
+    "size": "row_weight::INTEGER",
+}
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,9 @@ class StableBook:
         with self.base.connect() as con:
             database.set_variables(con, stable_lag=self.stable_lag)
             if self.base.developed_cells:
-                database.view_parquet(con, "developed_cells", self.base.developed_cells)
-            else:
-                con.sql(database.sql_text("pricing/undeveloped_cells")).to_view("developed_cells")
+                database.view_parquet(con, "whole_cells", self.base.developed_cells)
+            cells = "ordinary" if self.base.developed_cells else "undeveloped"
+            con.sql(database.sql_text(f"pricing/{cells}_cells")).to_view("developed_cells")
             database.create_table(con, "pricing/stable_months")
             database.create_view(con, "pricing/stable_policies")
             database.create_view(con, "pricing/unmatched_claims")
@@ -102,25 +106,28 @@ class StableBook:
         edges, factors = self._decode(rows, slice(None))
         data = Data(np.minimum(rows["incurred"], self.large_loss or np.inf), factors)
         details = {name: rows[name] for name in CLAIM_DETAILS}
-        return Experience(self._fitted, edges, data, details, rows["month"])
+        ones = np.ones(len(data), int)
+        sales = Sales(np.arange(len(data) + 1), rows["month"], ones, rows["days"])
+        return Experience(self._fitted, edges, data, details, sales)
 
     @cached_property
     def policies(self) -> Experience:
         with self.connect() as con:
-            rows = self._read(con, "true", POLICY_DETAILS)
+            rows = self._read(con, "row_weight > 0", POLICY_DETAILS)
         new = rows["claimed"].copy()
         new[0] = True
         for key in [*self._keys.sql, *(["days"] if self.exact_exposure else [])]:
             new[1:] |= rows[key][1:] != rows[key][:-1]
         starts = np.flatnonzero(new)
         edges, factors = self._decode(rows, starts)
-        counts = np.diff(starts, append=len(new)).astype(float)
+        counts = np.add.reduceat(rows["size"], starts, dtype=float)
         data = Data(rows["claimed"][starts].astype(float), factors, counts=counts)
         details = {
-            "days": np.add.reduceat(rows["days"], starts).astype(float),
+            "days": np.add.reduceat(rows["days"] * rows["size"].astype(float), starts),
             "trip_cost": np.add.reduceat(rows["cents"], starts) / 100,
         }
-        return Experience(self._fitted, edges, data, details, rows["month"], rows["days"])
+        sales = Sales(np.append(starts, len(new)), rows["month"], rows["size"], rows["days"])
+        return Experience(self._fitted, edges, data, details, sales)
 
     @cached_property
     def _fitted(self) -> pd.DataFrame:
@@ -139,7 +146,7 @@ class StableBook:
         columns = self._keys.sql | {"days": "greatest(booking_window, 1)", "month": "-lag"}
         order = ", ".join(map(str, range(1, len(columns) + 1)))
         # Claims keep one order in both experiences, so that a row of one names a row of the other.
-        order += ", policy_id" if "policy_id" in details else ""
+        order += ", policy_id" if "policy_id" in details else ", row_weight"
         listed = ", ".join(f'{sql} AS "{name}"' for name, sql in (columns | details).items())
         query = f"SELECT {listed} FROM stable_policies WHERE tier <= ? AND {condition}"
         found = con.execute(f"{query} ORDER BY {order}", [self.tier]).fetchnumpy()

@@ -13,6 +13,7 @@ from travel_pipeline.base import PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.parallel import in_parallel
 from travel_pipeline.portfolio import LEVELS
+from travel_pipeline.pricing.catastrophe import catastrophe_load
 from travel_pipeline.pricing.evaluation import comparison
 from travel_pipeline.pricing.evaluation.actual_expected import actual_over_expected
 from travel_pipeline.pricing.evaluation.exploration import explore
@@ -72,11 +73,16 @@ def _price(book: StableBook, found: Findings, smooth: Smooth, settings: PricingS
         "credibility": {model: fit.level_variance for model, fit in fits.items()},
         "smooth": smooth.level_variances,
     }
-    tariff = in_use(book, ratings, smooth, variances, loading, settings)
+    cells = book.base.developed_cells
+    load = catastrophe_load(pd.read_parquet(cells), settings) if cells else 0.0
+    ordinary = in_use(book, ratings, smooth, variances, loading, settings)
+    tariff = ordinary.with_load(load)
     models = {DOCUMENT: tariff.to_json()}
     if smooth.unedited:
         unedited = ratings | {rating.key: rating for rating in smooth.unedited}
-        models[UNEDITED] = in_use(book, unedited, smooth, variances, loading, settings).to_json()
+        before = in_use(book, unedited, smooth, variances, loading, settings)
+        models[UNEDITED] = before.with_load(load).to_json()
+    loading = loading.assign(catastrophe_loading=1 + load, loading=loading["loading"] * (1 + load))
     found.tables.add("loadings", loading.drop(columns="own"))
     add_tariff(found.tables, tariff, book)
     tables = {name: found.tables.frame(name) for name in PUBLISHED}
@@ -87,7 +93,7 @@ def _price(book: StableBook, found: Findings, smooth: Smooth, settings: PricingS
         metrics, book.policies.partners, settings
     )
     tables["solver_check"] = compared
-    tables["actual_expected"], as_expected = actual_over_expected(book, tariff, settings)
+    tables["actual_expected"], as_expected = actual_over_expected(book, ordinary, settings)
     checks = {"solver": solver, "actual_expected": as_expected}
     return Output(
         tables=tables,

@@ -57,12 +57,12 @@ def unknown_cost_shares(
 ) -> pd.DataFrame:
     """For each view, the share of a cell's cost to come that each of its values holds."""
     batches = [experience.open_policies.take(slice(0)), *(batch for batch, _ in by_policy)]
-    cell, trip_cost, months = (
+    cell, trip_cost, size, months = (
         np.concatenate([batch[column] for batch in batches])
-        for column in ("cell", "trip_cost", "months_since_sale")
+        for column in ("cell", "trip_cost", "policies", "months_since_sale")
     )
     cost = np.concatenate([np.zeros(0), *(cost for _, cost in by_policy)])
-    weight = np.where(experience.by_cell(cell, cost)[cell] > 0, cost, trip_cost)
+    weight = np.where(experience.by_cell(cell, cost)[cell] > 0, cost, trip_cost * size)
     names = {"country": "country_code", "entity": "entity"} if experience.line.from_sale else {}
     factors = {view: batches[0].factors[name] for view, name in names.items()}
     codes = {

@@ -66,6 +66,8 @@ def blend(experience: Experience, expected: np.ndarray) -> np.ndarray:
     """Insurers' rule: a developing month moves from expected to observed in equal steps."""
     cells = experience.cells
     known = ((cells["lag"] + 1) / (experience.settings.base.stable_lag + 1)).clip(0, 1)
+    # An event's claims count in full, since no average expects them.
+    expected = expected + cells["event_incurred"]
     return (known * cells["observed_incurred"] + (1 - known) * expected).to_numpy()
 
 
@@ -104,7 +106,8 @@ def with_claims_only_cells(experience: Experience, amounts: np.ndarray) -> np.nd
 
 def blend_policies(experience: Experience, cost: np.ndarray) -> np.ndarray:
     """The ultimate cost of each cell, from the expected matched cost of each open policy."""
-    expected = experience.by_cell(experience.open_policies["cell"], cost)
+    policies = experience.open_policies
+    expected = experience.by_cell(policies["cell"], cost * policies["policies"])
     loaded = expected * unmatched_loading(experience)
     return blend(experience, with_claims_only_cells(experience, loaded))
 

@@ -1,6 +1,6 @@
 """What a vision knows, in the form that every method reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -29,7 +29,7 @@ class Experience:
     line: Line
     settings: Settings
     partners: pd.DataFrame
-    """By name: segment and for_fitting."""
+    """By name: segment, for_fitting, and whether its rows are `summed` or `uncounted` totals."""
     cells: pd.DataFrame
     """One row per partner and departure month. Methods return one figure per row."""
     cancellations: pd.DataFrame
@@ -79,6 +79,14 @@ class Experience:
     def training(self) -> Policies:
         """The sample's policies of the training window that may be fitted on."""
         return fit_for(self.sample.take(self.in_window[self.sample["cell"]]))
+
+    def without_events(self) -> "Experience":
+        """Its ordinary claims alone. The totals of `cells` stay those of all claims."""
+        claims, costs = (
+            rows[~rows["exceptional"]].reset_index(drop=True)
+            for rows in (self.cancellations, self.monthly_costs)
+        )
+        return replace(self, cancellations=claims, monthly_costs=costs)
 
     def with_partner(self, rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
         """Add the partner and segment of each row's `cell`, and any other column of the cells."""

@@ -13,6 +13,7 @@ from travel_pipeline.errors import NotEnoughHistory
 from travel_pipeline.notice import Notice
 from travel_pipeline.pricing import COVER_TARIFF, Lent, LineData, fit_cover
 from travel_pipeline.pricing.tariff.fine_bands import COST, LENGTH
+from travel_pipeline.projection.development.by_reports import develop_by_reports
 from travel_pipeline.projection.development.developing import develop_experience
 from travel_pipeline.projection.experience import Experience, read_experience
 from travel_pipeline.settings import Settings
@@ -44,7 +45,7 @@ def develop_other_covers(base: PolicyBase, cancellation: Output, settings: Setti
                 experience = _read(base.of(line), lead, timings, settings)
                 developed = develop_experience(experience, len(parts) + 1, leads=not lead.tables)
             except NotEnoughHistory:
-                parts.append(_as_observed(line, observed[line.holds(observed)]))
+                parts.append(develop_by_reports(base, line))
                 continue
             if not lead.tables:
                 lead = developed
@@ -97,26 +98,6 @@ def _read(
     return replace(experience, pool_timing=np.sum(alike, axis=0) if alike else None)
 
 
-def _as_observed(line: Line, cells: pd.DataFrame) -> Output:
-    cost = cells["observed_incurred"]
-    sold = cells[["partner", *LINE, "departure_month"]].assign(subscription_month="")
-    output = Output(
-        working={
-            "developed_cells": cells.assign(
-                ultimate_incurred=cost, ultimate_claims=cells["claims"]
-            ),
-            "cost_by_month_of_sale": sold.assign(incurred=cost, undeveloped_cost=0.0),
-        }
-    )
-    if cost.any():
-        text = (
-            f"The cover {line} has no stable month with a policy, so it is not projected: "
-            "the account holds only what is declared on it, and is too low."
-        )
-        output.warnings.append(Notice("not_projected", "high", text, None, line.cover, cost.sum()))
-    return output
-
-
 def _line_data(base: PolicyBase, experience: Experience, developed: Output) -> LineData:
     cells, sample = developed.working["developed_cells"], experience.sample
     with base.of(TRIP_CANCELLATION).connect() as con:
@@ -130,9 +111,10 @@ def _line_data(base: PolicyBase, experience: Experience, developed: Output) -> L
     measures |= {COST: sample["measure:trip_cost"], LENGTH: sample["measure:trip_length"]}
     drawn = np.bincount(sample["cell"], minlength=len(cells)) > 0
     whole = (cells["fit_weight"] > 0) & (cells["policies"] == cells["normal_policies"])
+    counted = ~cells["partner"].map(experience.partners["uncounted"])
     cells = cells.assign(
-        sound=whole & drawn & ~experience.is_open,
-        delivered_claims=cells["ultimate_claims"] - cells["undelivered_claims"],
+        sound=whole & drawn & counted & ~experience.is_open,
+        delivered_claims=cells.eval("ultimate_claims - undelivered_claims - event_ultimate_claims"),
     )
     claims = developed.working["claim_costs"]
     places = pd.Series(np.arange(len(sample)), sample["policy_key"])[sample["claimed"]]
@@ -144,6 +126,9 @@ def _line_data(base: PolicyBase, experience: Experience, developed: Output) -> L
         weight=claims["weight"] * upheld,
         policy=claims["cancellation_key"].map(places).fillna(-1).astype(int),
     )
+    # A claim placed by its dates has no rating factors, unless no other claim has any.
+    if (claims["policy"][~claims["by_dates"]] >= 0).any():
+        claims["policy"] = claims["policy"].mask(claims["by_dates"], -1)
     factors = {name: sample.factors[name] for name in ["partner", *base.priced_by]}
     policies = pd.DataFrame({"cell": sample["cell"], **measures})
     return LineData(base.line, cells, policies, factors, claims.query("cost * weight > 0"), periods)

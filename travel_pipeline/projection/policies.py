@@ -60,10 +60,11 @@ def draw_policies(
     cells = pd.concat(cells[["partner", "lag"]] for cells, _ in samples).drop_duplicates()
     draws = cells.assign(cell=cells.index, share=pd.concat(shares, axis=1).max(axis=1))
     table, levels = _read(con, base, partners, draws)
-    cell, key, claimed = (table[name].to_numpy() for name in ("cell", "policy_key", "claimed"))
+    names = ("cell", "policy_key", "claimed", "policies")
+    cell, key, claimed, size = (table[name].to_numpy() for name in names)
     found = []
     for (own, _), share in zip(samples, shares, strict=True):
-        limits = share.reindex(range(cell.max(initial=0) + 1)).to_numpy()[cell] * SLOTS
+        limits = share.reindex(range(cell.max(initial=0) + 1)).to_numpy()[cell] * size * SLOTS
         rows = np.flatnonzero(np.where(claimed, limits >= 0, key % SLOTS < limits))
         policies = _policies(table.take(rows[np.lexsort((cell[rows], key[rows]))]), levels, base)
         _weigh(policies.rows, own, share)
@@ -119,24 +120,25 @@ def _policies(table: pa.Table, levels: Levels, base: PolicyBase) -> Policies:
 
 def _weigh(rows: pd.DataFrame, cells: pd.DataFrame, share: pd.Series) -> None:
     if (share == 1).all():
-        rows["weight"] = rows["cost_weight"] = 1.0
+        rows["weight"] = rows["cost_weight"] = rows["policies"]
         return
-    drawn = (
-        rows[~rows["claimed"] & ~rows["abnormal"]].groupby("cell")["trip_cost"].agg(["size", "sum"])
-    )
-    weights = {
-        "weight": cells["claim_free"] / drawn["size"],
-        "cost_weight": cells["claim_free_trip_cost"] / drawn["sum"].where(drawn["sum"] > 0),
-    }
-    for name, weight in weights.items():
-        rows[name] = rows["cell"].map(weight).fillna(1.0)
-        rows[name] = rows[name].mask(rows["abnormal"], 1 / rows["cell"].map(share))
+    # What each row stands for, by its chance of being drawn. The cells' totals then refine it.
+    stands_for = np.maximum(rows["policies"], 1 / rows["cell"].map(share))
+    as_drawn = rows["abnormal"] | rows.groupby("cell")["uncounted"].transform("any")
+    free = ~rows["claimed"] & ~as_drawn
+    for name, total, size in (
+        ("weight", "claim_free", 1.0),
+        ("cost_weight", "claim_free_trip_cost", rows["trip_cost"]),
+    ):
+        drawn = (stands_for * size)[free].groupby(rows["cell"]).sum()
+        factor = rows["cell"].map(cells[total].where(cells[total] > 0) / drawn.where(drawn > 0))
+        rows[name] = stands_for * factor.fillna(1.0).where(free, 1.0)
         rows[name] = rows[name].mask(rows["claimed"], 1.0)
 
 
 def _shares(cells: pd.DataFrame, size: int) -> np.ndarray | float:
     """Claim-free policies are drawn where the claims are, which is where precision counts."""
-    claim_free = cells["claim_free"].to_numpy()
+    claim_free = cells["claim_free"].to_numpy().clip(min=0)
     if size == 0 or claim_free.sum() <= size:
         return 1.0
     totals = cells.groupby("partner")[["claims", "policies"]].transform("sum")

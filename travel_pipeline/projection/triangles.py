@@ -28,9 +28,9 @@ def costs_by(experience: Experience, age: str) -> pd.DataFrame:
     """
     costs = _recent(experience, experience.monthly_costs, age)
     costs["development"] = (costs["age"] - costs["months_ago"]).clip(lower=0)
-    return costs.groupby(["partner", "segment", "age", "development"], as_index=False)[
-        AMOUNTS
-    ].sum()
+    return costs.groupby(
+        ["partner", "segment", "age", "development", "exceptional"], as_index=False
+    )[AMOUNTS].sum()
 
 
 def line_triangle(experience: Experience, origin: str) -> pd.DataFrame:

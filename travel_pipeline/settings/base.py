@@ -96,6 +96,8 @@ class BaseSettings(Section):
     """A sale with no country: level "unknown", or "leave_out" of fitting."""
     abnormal_periods: list[Period] = []
     """Departures left out of fitting and averages: [{start = 2020-03-01, end = 2021-06-30}]."""
+    find_events: bool = True
+    """Look for storms, strikes and the like among the claims. Declared events count either way."""
     test_share: float = Field(0.2, gt=0, lt=1)
     """Share of the policies held out to score the pricing models."""
 

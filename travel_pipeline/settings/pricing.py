@@ -62,6 +62,8 @@ class PricingSettings(Section):
     """Yearly trend of cancellation: "fitted", "none", or a rate such as 0.05."""
     cover_trends: dict[Annotated[str, AfterValidator(lambda name: tidy(name).lower())], Trend] = {}
     """The same for any cover, such as {medical = 0.08}; one that is not named is "fitted"."""
+    catastrophe_load: Literal["history", "none"] | Annotated[float, Field(ge=0, le=1)] = "history"
+    """For events: from the book's own "history", "none", or a share of the ordinary cost."""
     relativities: list[Relativity] = []
     """Edits of the smooth tariff, such as [{factor = "country", level = "GB", floor = 0.5}]: fix,
     cap or floor. Without a level they bound all; `against` names the base level, `partner` one."""

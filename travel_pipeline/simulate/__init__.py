@@ -9,13 +9,17 @@
 `LAST_VISION` (2025-12), products, exchange rates, penalties, price bands and medical tables.
 The scenarios are `steady`, `drift`, `shock`, `new_partner` and `pandemic`.
 `write_medical_portfolio` writes the medical tables alone, and `redeliver` turns one partner's
-extracts into a ledger.
+extracts into a ledger. To a book so written, `write_event` adds an event, `write_card_scheme` a
+bank's master policy, and `sum_sales` turns some partners' sales into monthly totals.
 """
 
+from travel_pipeline.simulate.card_scheme import write_card_scheme
 from travel_pipeline.simulate.days import LAST_VISION
+from travel_pipeline.simulate.events import write_event
 from travel_pipeline.simulate.extracts.shapes import redeliver
 from travel_pipeline.simulate.medical.costs import MedicalTruth
 from travel_pipeline.simulate.portfolio import write_medical_portfolio, write_portfolio
+from travel_pipeline.simulate.summaries import sum_sales
 from travel_pipeline.simulate.truth import Truth
 from travel_pipeline.simulate.tutorial import write_tutorial
 
@@ -24,6 +28,9 @@ __all__ = [
     "MedicalTruth",
     "Truth",
     "redeliver",
+    "sum_sales",
+    "write_card_scheme",
+    "write_event",
     "write_medical_portfolio",
     "write_portfolio",
     "write_tutorial",

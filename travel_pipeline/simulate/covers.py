@@ -1,5 +1,6 @@
 """Multi-risk and annual business: covers other than single-trip cancellation."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +30,7 @@ ANNUAL_PRODUCT = "YEAR"
 ANNUAL_SHARE, ANNUAL_TRIPS, ANNUAL_LOSS_RATIO = 0.04, 6, 0.35
 _OWN_SHOCK = 0.04
 _MULTI_RISK = (PRODUCTS["product_type"] != "cancellation_only").to_numpy()
-_MEAN_COST = (COVERS["median"] * np.exp(COVERS["spread"] ** 2 / 2)).to_numpy()
+MEAN_COST = (COVERS["median"] * np.exp(COVERS["spread"] ** 2 / 2)).to_numpy()
 
 
 def with_multi_risk_premiums(book: Book) -> Book:
@@ -37,7 +38,7 @@ def with_multi_risk_premiums(book: Book) -> Book:
     partners = book.partners
     per_trip = (
         partners["frequency"]
-        * (COVERS["frequency"] @ _MEAN_COST)
+        * (COVERS["frequency"] @ MEAN_COST)
         * (PRODUCTS["share"] @ _MULTI_RISK)
     )
     added = (
@@ -65,7 +66,7 @@ def write_other_covers(inbox: Inbox, book: Book, inflation: float) -> pd.DataFra
             "subscription": trips.subscription,
         }
         parts.append(
-            _claims(
+            cover_claims(
                 rng,
                 rates * np.exp(shocks[:, MONTH_OF[trips.departure]]),
                 policy,
@@ -81,18 +82,12 @@ def write_other_covers(inbox: Inbox, book: Book, inflation: float) -> pd.DataFra
     prices = (1 + inflation * (COVERS["cover"].to_numpy()[claims["cover"]] == "medical")) ** years
     amounts = ["first_reserve", "ultimate"]
     claims[amounts] = claims[amounts].mul(prices, axis=0).round(2)
-    rows = valuations(claims.assign(number=claims.index))
-    table = _extract(book, rows)
-    for month in book.timeline.sales_months:
-        inbox.write_parts(
-            "claims",
-            [table.filter(rows["month"].to_numpy() == month)],
-            f"covers_{month_name(month)}",
-        )
-    return claims.assign(
-        partner=book.partners["partner"].to_numpy()[claims["partner"]],
-        cover=COVERS["cover"].to_numpy()[claims["cover"]],
-    )
+    claims["partner"] = book.partners["partner"].to_numpy()[claims["partner"]]
+    numbers = identifiers(labels(("T", "Y"), claims["annual"]), claims["policy"]).to_pylist()
+    months = book.timeline.sales_months
+    for month, extract in claims_extract(claims.assign(policy_id=numbers), "M", months):
+        inbox.write_parts("claims", [extract], f"covers_{month_name(month)}")
+    return claims.assign(cover=COVERS["cover"].to_numpy()[claims["cover"]])
 
 
 def _annual(inbox: Inbox, book: Book, rng: np.random.Generator, frequency: float) -> pd.DataFrame:
@@ -105,7 +100,7 @@ def _annual(inbox: Inbox, book: Book, rng: np.random.Generator, frequency: float
     )
     starts, number = sold + rng.integers(0, 15, len(sold)), np.arange(len(sold))
     yearly = ANNUAL_TRIPS * frequency * COVERS["frequency"].replace(0, 1).to_numpy()
-    premium = max(yearly @ _MEAN_COST / ANNUAL_LOSS_RATIO * (1 + seller["tax_rate"]), 1)
+    premium = max(yearly @ MEAN_COST / ANNUAL_LOSS_RATIO * (1 + seller["tax_rate"]), 1)
     terms = ["segment", "tax_rate", "commission_rate", "expense_rate", "profit_share_rate"]
     inbox.write(
         "products",
@@ -127,13 +122,13 @@ def _annual(inbox: Inbox, book: Book, rng: np.random.Generator, frequency: float
             "sales", [table.filter(MONTH_OF[sold] == month)], f"annual_{month_name(month)}"
         )
     policy = {"policy": number, "partner": 0 * number, "subscription": sold}
-    claims = _claims(
+    claims = cover_claims(
         rng, np.outer(yearly, np.ones(len(sold))), policy, starts, np.full(len(sold), 364)
     )
     return claims.assign(annual=True, departure=claims["occurrence"])
 
 
-def _claims(
+def cover_claims(
     rng: np.random.Generator,
     rates: np.ndarray,
     policy: dict[str, np.ndarray],
@@ -164,13 +159,17 @@ def _claims(
     )
 
 
-def _extract(book: Book, rows: pd.DataFrame) -> pa.Table:
+def claims_extract(
+    claims: pd.DataFrame, prefix: str, months: range
+) -> Iterator[tuple[int, pa.Table]]:
+    """Each month's extract of these claims, which have their `partner` and `policy_id` as text."""
+    rows = valuations(claims.assign(number=claims.index))
     paid = (rows["incurred"] * rows["paid_share"]).round(2)
-    return pa.table(
+    texts = {name: pa.array(rows[name], pa.string()) for name in ("policy_id", "partner")}
+    table = pa.table(
         {
-            "claim_id": identifiers("M", rows["number"]),
-            "policy_id": identifiers(labels(("T", "Y"), rows["annual"]), rows["policy"]),
-            "partner": labels(book.partners["partner"].tolist(), rows["partner"]),
+            "claim_id": identifiers(prefix, rows["number"]),
+            **texts,
             "declaration_date": dates(rows["declaration"]),
             "occurrence_date": dates(rows["occurrence"]),
             "valuation_date": dates(LAST_DAY[rows["month"]]),
@@ -180,3 +179,7 @@ def _extract(book: Book, rows: pd.DataFrame) -> pa.Table:
             "cover": labels(COVERS["cover"].tolist(), rows["cover"]),
         }
     )
+    if "event" in rows:
+        table = table.append_column("event", pa.array(rows["event"], pa.string()))
+    for month in months:
+        yield month, table.filter(rows["month"].to_numpy() == month)

@@ -2,12 +2,15 @@
 
 import re
 import shutil
+from datetime import date
 
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake import inbox_files, templates
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.settings.template import settings_template
 from travel_pipeline.store.atomic import read_json, write_json
+
+DEMO_EVENT = date(2025, 7, 8)
 
 
 def initialise(portfolio: Portfolio) -> None:
@@ -34,7 +37,8 @@ def write_sample(portfolio: Portfolio) -> None:
 
 def write_demo(portfolio: Portfolio, policies: int, seed: int) -> None:
     """Simulate an inbox, unless this very one is there already. No other inbox is touched."""
-    from travel_pipeline.simulate import write_portfolio
+    from travel_pipeline.simulate import write_event, write_portfolio
+    from travel_pipeline.simulate.agreements import write_agreements
 
     marker = portfolio.root / "simulated.json"
     asked = {"policies": policies, "seed": seed}
@@ -48,7 +52,9 @@ def write_demo(portfolio: Portfolio, policies: int, seed: int) -> None:
         )
     draft = portfolio.store / "simulating"  # so that an interrupted demo leaves no half inbox
     shutil.rmtree(draft, ignore_errors=True)
-    write_portfolio(draft, policies=policies, seed=seed, multi_risk=True)
+    truth = write_portfolio(draft, policies=policies, seed=seed, multi_risk=True)
+    write_agreements(draft, truth.partners["partner"].iloc[0])
+    write_event(draft, truth, DEMO_EVENT, share=0.01, reach=30, told="declared")
     write_json(marker, asked)
     shutil.rmtree(portfolio.inbox, ignore_errors=True)
     (draft / "inbox").rename(portfolio.inbox)

@@ -53,7 +53,7 @@ def sales_base(step: Step) -> Output:
 @stage(
     group="base",
     needs=(sales_base,),
-    tables=("claims", "penalties", "covers", "rate_changes"),
+    tables=("claims", "penalties", "covers", "rate_changes", "events"),
     # By content: a new extract that this vision cannot see then refits nothing.
     digest=lambda step: base_digest(PolicyBase(step.folder, step.close.whole_folder(sales_base))),
     checks={
@@ -193,7 +193,7 @@ def projection(step: Step) -> Output:
     also_reads=lambda close: [
         read_json(close.folder(policy_base) / PROVENANCE),
         close.settings.pricing.model_dump(
-            include={"safety_margin", "trend", "cover_trends", "confidence"}
+            include={"safety_margin", "trend", "cover_trends", "confidence", "catastrophe_load"}
         ),
     ],
 )

@@ -2,7 +2,7 @@
 WITH owned AS (
     SELECT line.*, coalesce(lower(line.partner), sale.partner_key) AS own_partner
     FROM claim_lines AS line
-    LEFT JOIN claimed_sales AS sale ON sale.policy_id = line.policy_id AND sale.id_is_unique
+    LEFT JOIN named_sales AS sale ON sale.policy_id = line.policy_id AND sale.id_is_unique
 ),
 
 -- A claim often learns its policy or partner in a later extract, and is still one claim.

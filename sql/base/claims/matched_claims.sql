@@ -1,6 +1,14 @@
 -- Each row that counts, matched to its policy. The exchange rate is that of the declaration date,
 -- so a claim that has not moved keeps its cost, whether extracts are full or incremental.
-WITH counted AS (FROM claim_versions WHERE version IN ('latest', 'superseded', 'added')),
+WITH counted AS (
+    SELECT line.* REPLACE (coalesce(part_id, policy_id) AS policy_id), coalesce(by_dates, false) AS by_dates
+    FROM claim_versions AS line
+    LEFT JOIN summary_claims USING (claim_key)
+    WHERE version IN ('latest', 'superseded', 'added')
+),
+
+-- A partner with no single trip has no claim on one.
+annual_only AS (SELECT partner_key FROM sales_profile GROUP BY ALL HAVING bool_and(is_annual)),
 
 ledgers AS (SELECT claim_key FROM counted WHERE row_shape IN ('movements', 'lines')),
 
@@ -22,7 +30,8 @@ completed AS (
 ),
 
 matched AS (
-    SELECT line.* REPLACE (on_cancellation AND sale.is_annual IS NOT true AS on_cancellation),
+    SELECT coalesce(sale.is_annual, annual_only.partner_key IS NOT NULL) AS on_annual,
+        line.* REPLACE (on_cancellation AND NOT on_annual AS on_cancellation),
         CASE
             WHEN sale.covered THEN 'merged'
             WHEN refunded.policy_id IS NOT NULL THEN 'policy_refunded'
@@ -45,6 +54,7 @@ matched AS (
     FROM completed AS line
     LEFT JOIN claimed_sales AS sale USING (partner_key, policy_id)
     LEFT JOIN refunded_sales AS refunded USING (partner_key, policy_id)
+    LEFT JOIN annual_only ON annual_only.partner_key = line.partner_key
 )
 
 SELECT matched.*, if(claim_currency = getvariable('currency'), 1, fx.rate) AS fx_rate

@@ -4,10 +4,12 @@ WITH summed AS (
         sum(reporting_paid)::DECIMAL(18, 6) AS paid,
         sum(reporting_reserve)::DECIMAL(18, 6) AS reserve,
         sum(incurred)::DECIMAL(18, 6) AS incurred,
+        coalesce(sum(incurred) FILTER (exceptional), 0)::DECIMAL(18, 6) AS event_incurred,
         min(declaration_date) AS declaration_date,
         (booked_departure - min(coalesce(occurrence_date, declaration_date)))::INTEGER
             AS cancellation_window
     FROM valued_claims
+    LEFT JOIN claim_events USING (claim_key)
     WHERE disposition = 'merged'
     GROUP BY partner_key, policy_key, country, cost_is_a_mean, subscription_date, booked_departure
 ),
@@ -33,7 +35,7 @@ penalised AS (
 -- Claims are few, so their share of the test sample is dealt out exactly, partner by partner.
 SELECT *,
     row_number() OVER (
-        PARTITION BY incurred > 0,
+        PARTITION BY incurred > event_incurred,
             date_diff('month', booked_departure, getvariable('vision_end')) >= getvariable('stable_lag')
         ORDER BY partner_key, policy_key
     ) AS turn,

@@ -19,16 +19,34 @@ WITH summed AS (
         arg_max(travellers_fallback, place) FILTER (NOT refund) AS travellers_fallback,
         sum(trip_cost) FILTER (row_shape = 'lines' AND (NOT refund OR trip_cost < 0)) AS lines_cost,
         sum(if(refund, -1, 1) * abs(coalesce(travellers, 1)))
-            FILTER (row_shape = 'lines' AND (NOT refund OR trip_cost < 0)) AS lines_travellers
+            FILTER (row_shape = 'lines' AND (NOT refund OR trip_cost < 0)) AS lines_travellers,
+        arg_max(policy_count, place) FILTER (NOT refund AND policy_count > 0) AS sold_count,
+        sum(abs(policy_count)) FILTER (refund) AS refunded_count
     FROM sale_entries
     WHERE dropped IS NULL
     GROUP BY partner_key, policy_id
+),
+
+-- A refund takes its count off a summary row; where it has none of its own, its share of the premium.
+counted AS (
+    SELECT *,
+        CASE
+            WHEN returned = 0 OR sold_count IS NULL THEN sold_count
+            WHEN refunded_count BETWEEN 1 AND sold_count - 1 THEN sold_count - refunded_count
+            ELSE greatest(round(sold_count * (1 - returned / nullif(charged, 0))), 1)
+        END::INTEGER AS policy_count,
+        coalesce(policy_count / sold_count, 1) AS kept
+    FROM summed
 )
 
-SELECT * EXCLUDE (by_traveller, latest_cost, latest_travellers, lines_cost, lines_travellers),
+SELECT * EXCLUDE (
+        by_traveller, latest_cost, latest_travellers, lines_cost, lines_travellers, sold_count,
+        refunded_count, kept
+    ),
     (charged - returned)::DECIMAL(18, 6) AS premium,
-    if(by_traveller AND lines_cost > 0, lines_cost, latest_cost)::DECIMAL(18, 6) AS trip_cost,
-    if(by_traveller AND lines_travellers > 0, lines_travellers, latest_travellers)::INTEGER
+    if(by_traveller AND lines_cost > 0, lines_cost, converted(latest_cost, kept))::DECIMAL(18, 6)
+        AS trip_cost,
+    if(by_traveller AND lines_travellers > 0, lines_travellers, latest_travellers * kept)::INTEGER
         AS travellers,
     CASE
         WHEN departure_date IS NULL THEN 'without_sale'
@@ -36,4 +54,4 @@ SELECT * EXCLUDE (by_traveller, latest_cost, latest_travellers, lines_cost, line
         WHEN returned > 0 AND coalesce(charged, 0) - returned <= 0.02 THEN 'refunded'
         ELSE 'in_force'
     END AS standing
-FROM summed
+FROM counted

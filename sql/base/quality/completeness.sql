@@ -1,6 +1,6 @@
 -- Empty, zero and negative cells per partner and column, as delivered, on the rows in the base.
 WITH sold AS (
-    SELECT partner_key, sum(policies)::BIGINT AS rows, sum(COLUMNS(':'))::BIGINT
+    SELECT partner_key, sum(rows)::BIGINT AS rows, sum(COLUMNS(':'))::BIGINT
     FROM sales_profile
     GROUP BY partner_key
 ),

@@ -5,11 +5,11 @@ WITH parts AS (
     SELECT 'sales' AS "table", disposition, rows, amount, NULL::DECIMAL(38, 6) AS reporting_amount
     FROM sales_set_aside
     UNION ALL
-    SELECT 'sales', if(is_annual, 'annual_policy', 'no_cancellation_cover'), sum(policies),
+    SELECT 'sales', if(is_annual, 'annual_policy', 'no_cancellation_cover'), sum(rows),
         sum(source_premium), sum(premium)
     FROM sales_profile WHERE NOT covered GROUP BY 2
     UNION ALL
-    SELECT 'sales', disposition, sum(policies), sum(source_premium), sum(premium)
+    SELECT 'sales', disposition, sum(rows), sum(source_premium), sum(premium)
     FROM policy_totals GROUP BY 2
     UNION ALL
     SELECT 'claims', disposition, rows, amount, NULL FROM claims_set_aside

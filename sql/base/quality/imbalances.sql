@@ -9,6 +9,7 @@ WITH inputs AS (
     UNION ALL SELECT 'price_bands', count(*), sum(premium) FROM raw_price_bands
     UNION ALL SELECT 'covers', count(*), 0 FROM raw_covers
     UNION ALL SELECT 'rate_changes', count(*), 0 FROM raw_rate_changes
+    UNION ALL SELECT 'events', count(*), 0 FROM raw_events
 ),
 
 accounted AS (

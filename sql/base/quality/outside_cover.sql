@@ -1,6 +1,6 @@
 -- Business reported apart from the cancellation figures.
 SELECT 'sales' AS "table", partner_profiles.partner, coalesce(product_code, 'unknown') AS item,
-    sum(policies)::BIGINT AS rows, sum(premium) AS amount
+    sum(rows)::BIGINT AS rows, sum(premium) AS amount
 FROM sales_profile
 JOIN partner_profiles USING (partner_key)
 LEFT JOIN product_periods USING (product_period)

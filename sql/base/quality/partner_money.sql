@@ -7,7 +7,7 @@ WITH owners AS (
 parts AS (
     SELECT 'sales' AS "table", * FROM sales_set_aside
     UNION ALL
-    SELECT 'sales', partner_key, currency, 'kept', policies, source_premium, true FROM sales_profile
+    SELECT 'sales', partner_key, currency, 'kept', rows, source_premium, true FROM sales_profile
     UNION ALL SELECT 'claims', * FROM claims_set_aside
     UNION ALL
     SELECT 'claims', partner_key, currency, 'kept', 1, source_cost, true

@@ -7,3 +7,4 @@ UNION ALL SELECT 'penalties', * FROM rejects_penalties
 UNION ALL SELECT 'price_bands', * FROM rejects_price_bands
 UNION ALL SELECT 'covers', * FROM rejects_covers
 UNION ALL SELECT 'rate_changes', * FROM rejects_rate_changes
+UNION ALL SELECT 'events', * FROM rejects_events

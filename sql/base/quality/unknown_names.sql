@@ -5,6 +5,7 @@ WITH lines AS (
     UNION ALL BY NAME SELECT source_file, source_row, partner, product_code FROM raw_rate_changes
     UNION ALL BY NAME SELECT source_file, source_row, partner FROM raw_penalties
     UNION ALL BY NAME SELECT source_file, source_row, product_code FROM raw_price_bands
+    UNION ALL BY NAME SELECT source_file, source_row, partner, cover_name(cover) AS cover FROM raw_events
 ),
 
 cells AS (

@@ -1,4 +1,4 @@
--- The first cover, penalty or rate change whose figures cannot be meant, with its remedy.
+-- The first cover, penalty, rate change or event whose figures cannot be meant, with its remedy.
 WITH dated AS (
     SELECT source_file, source_row, valid_from, valid_to FROM raw_covers
     UNION ALL SELECT source_file, source_row, valid_from, valid_to FROM raw_penalties
@@ -18,6 +18,9 @@ faults (source_file, source_row, fault) AS (
     SELECT source_file, source_row,
         'rate_change: it must lie between -100% and +200%. Write 0.3 or 30% for a rise of 30%.'
     FROM raw_rate_changes WHERE rate_change <= -1 OR rate_change >= 2
+    UNION ALL
+    SELECT source_file, source_row, 'to_date: it is before from_date. Correct one of the two.'
+    FROM raw_events WHERE to_date < from_date
 )
 
 FROM faults

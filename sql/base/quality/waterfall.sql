@@ -5,8 +5,11 @@ WITH steps AS (
     FROM (SELECT ['sold'] || if((SELECT bool_or(is_annual) FROM sales_profile), ['annual_policy'], []) || [
         'no_cancellation_cover', 'product_unknown', 'premium_missing',
         'negative_booking_window', 'country_missing', 'abnormal_period',
-        'partner_unmatched_claims', 'partner_without_claims', 'in_scope'
-    ] AS names)
+        'partner_unmatched_claims', 'partner_without_claims'
+    ] || ARRAY(
+        SELECT DISTINCT reason FROM partners
+        WHERE reason IN ('claims_placed_by_date', 'uncounted_totals') ORDER BY ALL
+    ) || ['in_scope'] AS names)
 ),
 
 cells AS (

@@ -27,6 +27,10 @@ WITH lines AS (
     SELECT 'rate_changes', [lower(partner), lower(product_code), effective_date::TEXT],
         effective_date, NULL, file_date, source_file, source_row, hash(rate_change)
     FROM raw_rate_changes
+    UNION ALL
+    SELECT 'events', [lower(event), lower(partner), cover_name(cover), country], from_date, NULL,
+        file_date, source_file, source_row, hash(from_date, to_date)
+    FROM raw_events
 ),
 
 ranked AS (

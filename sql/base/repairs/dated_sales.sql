@@ -11,5 +11,6 @@ SELECT current_sales.*
             extract_date
         )) AS subscription_date
     ),
-    subscription_date IS NULL AS subscription_missing
+    subscription_date IS NULL AS subscription_missing,
+    coalesce(policy_count, 1) AS row_policies
 FROM current_sales

@@ -1,11 +1,12 @@
--- One row per policy sold, with all that does not depend on a claim.
+-- One row per policy sold, with all that does not depend on a claim. A summary row stands for
+-- `row_policies` of them: its premiums are their total, and its other figures their average.
 SELECT policy_key(partner_key, policy_id) AS policy_key,
     policy_id, partner, product_code, country_code, currency, covered, is_annual, trip_destination,
     subscription_date, subscription_missing, departure_date,
     strftime(departure_date, '%Y-%m') AS departure_month,
     date_diff('month', departure_date, getvariable('vision_end'))::INTEGER AS lag,
     booking_window, trip_length, travellers, travellers_rule, trip_cost_rule, rated_trip_cost,
-    source_premium, premium,
+    row_policies, source_premium, premium,
     converted(premium, 1 / (1 + tax_rate)) AS net_premium,
     tax_rate, commission_rate, broker_rate, expense_rate, profit_share_rate,
     abnormal(departure_date) AS abnormal,

@@ -19,7 +19,7 @@ SELECT 'partner' AS level, outsized.partner AS scope, outsized.departure_month, 
         AS experience_effect,
     claims.source_file AS file, claims.source_row AS "row"
 FROM outsized
-JOIN claims ON coalesce(claims.policy_key, ~claims.claim_key) = cancellation_key
+JOIN claims ON cancellation_of(claims) = cancellation_key
 LEFT JOIN years ON years.partner = outsized.partner AND years.year = period_of(outsized.departure_date)
 LEFT JOIN stable ON stable.partner = outsized.partner
 QUALIFY row_number() OVER (PARTITION BY cancellation_key ORDER BY claims.incurred DESC, claim_key) = 1

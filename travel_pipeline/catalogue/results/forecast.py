@@ -75,7 +75,7 @@ TABLES = [
         "level* scope* annual* standing complete_to last_12_months next_12_months growth "
         "growth_set",
         partner_may_see=True,
-        standing=text("`selling`, `new`, `late`, `stopped`, `ending` or `no premium`"),
+        standing=text("`selling`, `renewing`, `new`, `late`, `stopped`, `ending` or `no premium`"),
         complete_to=day("The last day that its sales reach"),
         last_12_months=money("Net premium sold in them, at today's rates; undelivered included"),
         next_12_months=money("Net premium expected in them, as in `rate_indication` and `what-if`"),

@@ -41,12 +41,13 @@ TABLES = [
     ),
     table(
         "loadings",
-        "Loadings for unmatched claims and large losses",
+        "Loadings for unmatched claims, large losses and events",
         "level* scope* claims incurred unmatched_claims unmatched_incurred basis unmatched_loading "
-        "large_loss_loading loading",
+        "large_loss_loading loading catastrophe_loading",
         basis=text("Whether the unmatched loading is its `own` or the `portfolio`'s"),
         unmatched_loading=number("1 + unmatched cost / matched cost"),
         large_loss_loading=number("What gives back the cost above `large_loss`"),
+        catastrophe_loading=number("1 + the catastrophe load"),
         loading=_LOADING,
     ),
     table(

@@ -47,6 +47,23 @@ TABLES = [
         ongoing=flag("Whether no later month is back to normal yet"),
     ),
     table(
+        "event_costs",
+        "Each storm, strike or failure that was tagged, declared or found, and what it costs",
+        "level* scope* event* source from_date to_date ended claims paid observed_incurred "
+        "ultimate_claims ultimate_incurred exceptional_cost cost_if_lasting",
+        partner_may_see=True,
+        event=text("Its name; one that was found is named after its first day"),
+        source=text("`declared` in inbox/events, `tagged` in the claims, or `found`"),
+        from_date=day("The first day on which its claims occurred"),
+        to_date=day("The last"),
+        ended=flag("Whether it is known to be over, and so no lasting shift"),
+        claims="Its claims so far",
+        ultimate_claims=number("Those, with the ones still to be reported"),
+        ultimate_incurred="Its cost, with the claims still to be reported",
+        exceptional_cost=money("That cost, less what its days would have cost anyway"),
+        cost_if_lasting=money("What the policies sold would cost more, if it never ended"),
+    ),
+    table(
         "outsized_claims",
         "Cancellations out of all proportion, the largest first",
         "level scope departure_month claim_id incurred trip_cost cost_limit loss_ratio_effect "

@@ -1,6 +1,6 @@
 """What the forecast takes each partner to do, as a table and as warnings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,10 @@ from travel_pipeline.settings import Settings
 from travel_pipeline.text import nearest
 
 
-def forecast_basis(pickup: Pickup, standings: list[Standing]) -> pd.DataFrame:
+def forecast_basis(
+    pickup: Pickup, standings: list[Standing], masters: Mapping[int, float] | None = None
+) -> pd.DataFrame:
+    """`masters` has a year's premium of the lines of master policies, whose terms may be longer."""
     bookings, unsold = pickup.bookings, pickup.unsold.sum(axis=2)
     year = -(-bookings.sold_in // 12)
     recent = bookings.rows[bookings.rows["sold_in"] > -12]
@@ -27,6 +30,8 @@ def forecast_basis(pickup: Pickup, standings: list[Standing]) -> pd.DataFrame:
         next_12_months=unsold[:, year == 1].sum(axis=1),
         growth_set=[line.growth is not None for line in standings],
     )
+    unsold_then = rows["last_12_months"] == 0
+    rows.loc[unsold_then, "last_12_months"] = pd.Series(masters, rows.index, float).fillna(0.0)
     whole_year = [line.first_month <= -11 for line in standings]
     growth = share(rows["next_12_months"], rows["last_12_months"]).where(whole_year) - 1
     return (

@@ -14,8 +14,11 @@ from travel_pipeline.base import PolicyBase
 from travel_pipeline.planning.volume.basis import basis_warnings, forecast_basis
 from travel_pipeline.planning.volume.bookings import Bookings, read_bookings
 from travel_pipeline.planning.volume.pickup import Pickup
+from travel_pipeline.planning.volume.renewals import Renewals
 from travel_pipeline.planning.volume.standing import standings
 from travel_pipeline.settings import Settings
+from travel_pipeline.settings.forecast import Plan
+from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
 from travel_pipeline.vision import Vision
 
@@ -58,15 +61,28 @@ def forecast_volumes(
     """`findings` may hold `data_freshness` and `data_holes`."""
     with base.connect() as con:
         bookings = read_bookings(con, base.vision, settings.base.abnormal_periods)
+        masters = dict(list(database.frame(con, "planning/master_policies").groupby("partner")))
     lines = standings(bookings, findings, settings.forecast.partners)
+    plans = {name.lower(): plan for name, plan in settings.forecast.partners.items()}
+    renewals = {
+        line: Renewals(bookings, masters[partner], plans.get(partner.lower(), Plan()))
+        for line, partner, annual in bookings.lines.itertuples()
+        if annual and partner in masters
+    }
+    for line, renewed in renewals.items():
+        lines[line] = renewed.standing(lines[line])
     # The matrices are small, and one thread makes their sums the same on every machine.
     with threadpool_limits(1, "blas"):
-        pickup = Pickup(bookings, lines)
+        pickup, rng = Pickup(bookings, lines), np.random.default_rng(0)
+        for line, renewed in renewals.items():
+            pickup.unsold[line] = renewed.unsold
         adding = Volumes(bookings, pickup.unsold, settings).adding
         draws = np.zeros((len(lines), len(adding), DRAWS))
-        for line, outcomes in pickup.outcomes(adding, DRAWS, np.random.default_rng(0)):
+        for line, outcomes in pickup.outcomes(adding, DRAWS, rng):
             draws[line] = outcomes
-    basis = forecast_basis(pickup, lines)
+        for line, renewed in renewals.items():
+            draws[line] = renewed.outcomes(adding, DRAWS, rng)
+    basis = forecast_basis(pickup, lines, {line: own.yearly for line, own in renewals.items()})
     return Output(
         tables={"forecast_basis": basis},
         working={

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.pricing.catastrophe import LOAD, catastrophe_load
 from travel_pipeline.pricing.covers.fitting import Lent, LineData, LineFit
 from travel_pipeline.pricing.models.rating import BASE_RATE
 from travel_pipeline.pricing.smooth.fitting import MONTHS_AHEAD
@@ -55,7 +56,8 @@ def fit_cover(
     for fit in fits:
         output = trend_tables(trends, wish, settings.pricing.confidence)
         output.working["tariff_cells"] = fit.expected()
-        output.tables["cover_tariff"] = _rates(fit, trends, months)
+        load = catastrophe_load(fit.data.cells, settings.pricing)
+        output.tables["cover_tariff"] = _rates(fit, trends, months, load)
         output.models["line"] = _document(fit, months)
         yield fit, output
 
@@ -79,12 +81,14 @@ def _trend(fits: list[LineFit], model: str, oldest: int, wish: str | float) -> T
     return trend
 
 
-def _rates(fit: LineFit, trends: dict[str, Trend], months: FineBands) -> pd.DataFrame:
+def _rates(fit: LineFit, trends: dict[str, Trend], months: FineBands, load: float) -> pd.DataFrame:
     def rows(factor: str, levels: Any, frequency: Any, severity: Any) -> pd.DataFrame:
         columns = {"factor_level": levels, "frequency": frequency, "severity": severity}
         return pd.DataFrame(columns).assign(factor=factor.removeprefix("cover:"))
 
     parts = [rows(BASE_RATE, [""], *fit.base.values())]
+    if load:
+        parts.append(rows(LOAD, [""], 1 + load, 1.0))
     for name, factor in fit.factors.items():
         listed = (factor.totals() > 0) | (name in fit.bands)
         parts.append(rows(name, factor.levels, fit.frequency[name], fit.severity[name])[listed])

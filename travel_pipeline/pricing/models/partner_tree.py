@@ -64,17 +64,17 @@ class PartnerTree:
         seen, and random folds would reward it for learning the shocks of those it has.
         """
         experience, count = self.experience, self.controls.settings.folds
-        first = experience.months.min()
-        sizes = np.bincount(experience.months - first)
+        sales = experience.sales
+        months = sales.months - sales.months.min()
+        sizes = np.bincount(months, sales.policies)
         fold_of = ((sizes.cumsum() - sizes / 2) / sizes.sum() * count).astype(np.intp)
         weights = []
         for partner, leaf in zip(self.partners, self.leaves, strict=True):
             rows = experience.rows(partner, "train")
             assert isinstance(rows, slice)
-            repeats = experience.data.repeats[rows].astype(np.intp)
-            fold = fold_of[experience.months[experience.observations(rows)] - first]
-            key = fold * len(leaf) + np.repeat(np.arange(len(repeats)), repeats)
-            found = np.bincount(key, minlength=count * len(leaf)).astype(np.float32)
+            own, row = sales.of(rows)
+            key = fold_of[months[own]] * len(leaf) + row
+            found = np.bincount(key, sales.policies[own], count * len(leaf)).astype(np.float32)
             weights.append(found.reshape(count, len(leaf)))
         folds = [list(fold) for fold in zip(*weights, strict=True)]
         return [fold for fold in folds if any(part.any() for part in fold)]

@@ -165,10 +165,13 @@ class Scorer:
         if self.controls.method == "poisson_exposure":
             # Policies of one row differ in exposure, and so in rank.
             assert isinstance(rows, slice)
-            days, repeats = experience.days[experience.observations(rows)], counts.astype(np.intp)
-            places, span = (repeats.cumsum() - repeats)[claims], int(days.max(initial=0)) + 1
-            pairs = np.delete(np.repeat(codes * span, repeats) + days, places)
-            pairs, free = np.unique(pairs, return_counts=True)
+            sales, row = experience.sales.of(rows)
+            days, policies = experience.sales.days[sales], experience.sales.policies[sales]
+            places, span = np.searchsorted(row, claims), int(days.max(initial=0)) + 1
+            pairs, pair = np.unique(
+                np.delete(codes[row] * span + days, places), return_inverse=True
+            )
+            free = np.bincount(pair, np.delete(policies, places))
             own = own / DAYS_PER_YEAR * days[places]
             values = values[pairs // span] / DAYS_PER_YEAR * (pairs % span)
         else:

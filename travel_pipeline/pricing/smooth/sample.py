@@ -27,6 +27,7 @@ FAR = 100
 DETAILS = {
     "lag": "lag",
     "claim_free": '"sample:claim_free"',
+    "size": '"sample:size"',
     "claims": "claims",
     "claims_known": "claims_known",
     "incurred": "incurred::DOUBLE * coalesce(to_current_scale, 1)",
@@ -86,8 +87,9 @@ def read_sample(book: StableBook, months: int, *, far_bands: bool) -> Sample:
         strays = database.frame(con, "pricing/unmatched_by_month")
     arrays = list(map(np.asarray, found.values()))
     rows = dict(zip(columns, arrays, strict=False))
-    drawn = np.bincount(rows["partner"], rows["claims"] == 0).clip(min=1)[rows["partner"]]
-    rows["weight"] = np.where(rows["claims"] > 0, 1.0, rows.pop("claim_free") / drawn)
+    size = rows.pop("size") * (rows["claims"] == 0)
+    drawn = np.bincount(rows["partner"], size).clip(min=1)[rows["partner"]]
+    rows["weight"] = np.where(rows["claims"] > 0, 1.0, rows.pop("claim_free") * size / drawn)
     rows["fitted"] = rows["tier"] <= book.tier
     coded = book.factors(arrays[len(columns) :])
     bands, ranges = {}, {}

@@ -11,6 +11,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from travel_pipeline.base import CANCELLATION, DESTINATION, LINE, TRIP_CANCELLATION, Line
+from travel_pipeline.pricing.catastrophe import LOAD
 from travel_pipeline.pricing.models.rating import BASE_RATE, Rating
 from travel_pipeline.pricing.tariff.cover_terms import NET, TERMS
 from travel_pipeline.pricing.tariff.fine_bands import GROSS, FineBands
@@ -99,7 +100,9 @@ _NO_PRICES = pd.DataFrame(
 def _tariff(line: Line, rates: pd.DataFrame, stored: Mapping[str, Any], margin: float) -> Tariff:
     """A line's rows of `cover_tariff` as models. A level that is not listed counts as 1."""
     base = rates[rates["factor"] == BASE_RATE].iloc[0]
-    factors = rates[rates["factor"] != BASE_RATE].replace({"factor": {"destination": DESTINATION}})
+    load = rates.loc[rates["factor"] == LOAD, "frequency"].prod() - 1
+    factors = rates[~rates["factor"].isin([BASE_RATE, LOAD])]
+    factors = factors.replace({"factor": {"destination": DESTINATION}})
     ratings = []
     for model, method in zip(MODELS, ("poisson", "gamma"), strict=True):
         effects = {
@@ -112,4 +115,4 @@ def _tariff(line: Line, rates: pd.DataFrame, stored: Mapping[str, Any], margin: 
         ratings.append(Rating(model, "global", "all", method, glm, {NET: (TERMS, GROSS)}))
     bands = {name: FineBands(**found) for name, found in stored.get("bands", {}).items()}
     choice = Choice("global", "all", ratings[0], ratings[1], 1.0, str(line))
-    return Tariff([choice], margin, bands, stored.get("periods", ()))
+    return Tariff([choice], margin, bands, stored.get("periods", ())).with_load(load)

@@ -1,7 +1,7 @@
 """The models in use, and the view that applies them to any rated policies."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from travel_pipeline.errors import InputError
+from travel_pipeline.pricing.catastrophe import LOAD
 from travel_pipeline.pricing.experience import DAYS_PER_YEAR
 from travel_pipeline.pricing.models.rating import Key, Rating
 from travel_pipeline.pricing.tariff import cover_terms
@@ -44,6 +45,14 @@ class Tariff:
     bands: Mapping[str, FineBands] = field(default_factory=dict)
     periods: Sequence[Sequence[str]] = ()
     """The `cover_terms.PERIOD` of each product that has an excess or a limit."""
+    catastrophe_load: float = 0.0
+    """As a share of the ordinary cost. Each choice's `loading` includes it."""
+
+    def with_load(self, load: float) -> "Tariff":
+        """With 0, it is what months without an event are expected to cost."""
+        factor = (1 + load) / (1 + self.catastrophe_load)
+        choices = [replace(choice, loading=choice.loading * factor) for choice in self.choices]
+        return replace(self, choices=choices, catastrophe_load=load)
 
     @property
     def ratings(self) -> dict[Key, Rating]:
@@ -84,7 +93,7 @@ class Tariff:
                 for c in self.choices
             ],
             "ratings": [rating.to_json() for rating in self.ratings.values()],
-        }
+        } | ({LOAD: self.catastrophe_load} if self.catastrophe_load else {})
 
     def create_view(
         self, con: DuckDBPyConnection, source: str, name: str = "priced_policies"
@@ -184,7 +193,8 @@ def load_tariff(models: Mapping[str, Any]) -> Tariff:
         for choice in content["choices"]
     ]
     bands = {name: FineBands(**found) for name, found in content.get("bands", {}).items()}
-    return Tariff(choices, content["safety_margin"], bands, content.get("periods", ()))
+    periods, load = content.get("periods", ()), content.get(LOAD, 0.0)
+    return Tariff(choices, content["safety_margin"], bands, periods, load)
 
 
 def _keep(con: DuckDBPyConnection, name: str, rows: pd.DataFrame) -> None:

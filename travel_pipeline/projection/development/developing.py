@@ -34,6 +34,10 @@ PARTS = [
     for name in declared("development_parts").columns
     if name not in (*SCOPE, "departure_month")
 ]
+EVENT_CLAIMS = [
+    *("event", "partner", "departure_month", "exceptional", "paid", "incurred", "cost"),
+    *("late_claims", "late_cost"),
+]
 # A month of which extracts miss more than this share is not fitted on.
 MAX_MISSING_SHARE = 0.1
 
@@ -94,7 +98,10 @@ def _for_the_ledger(
     return {
         "developed_cells": cells,
         "claim_costs": claims[
-            ["cancellation_key", "cell", "partner", "lag", "cost", "weight", "refused", "reserve"]
+            [
+                *("cancellation_key", "cell", "partner", "lag", "cost", "weight", "refused"),
+                *("reserve", "by_dates"),
+            ]
         ],
         "monthly_costs": triangles.costs_by(experience, "lag"),
         "cost_by_month_of_sale": cohorts.cost_by_month_of_sale(experience, to_come),
@@ -106,13 +113,26 @@ def _for_the_ledger(
         "payment_pattern": occurrence.payment_pattern(experience, cells),
         "draws": pd.DataFrame({"change": outcomes.changes.ravel().astype(np.float32)}),
         "provision_draws": outcomes.provisions(cells["occurred_share"].to_numpy()),
-        "replays": replays(experience),
+        "event_claims": _event_claims(experience, outlook),
+        "replays": replays(experience.without_events()),
         "practice": practice_sums(experience, outlook.reserves),
         "distortions": distortions(outlook.reserves),
         "level_draws": pd.DataFrame({"level": outcomes.levels}),
         "levels": levels[levels["lag"] >= experience.stable_lag],
         "timing": pd.DataFrame({"claims": timing}),
     }
+
+
+def _event_claims(experience: Experience, outlook: Outlook) -> pd.DataFrame:
+    """Each with its revised `cost`, and the `late_cost` of those like it still to be reported."""
+    claims = experience.cancellations
+    rows = claims.assign(
+        paid=claims["incurred"] - claims["reserve"],
+        cost=claims["incurred"] + outlook.reserves.by_claim["revision"],
+        late_claims=outlook.late.claims,
+        late_cost=outlook.late.cost,
+    )
+    return experience.with_partner(rows[rows["event"].notna()], "departure_month")[EVENT_CLAIMS]
 
 
 def _tail_assumptions(experience: Experience, outlook: Outlook) -> pd.DataFrame:
@@ -141,7 +161,16 @@ def developed_cells(experience: Experience, outlook: Outlook) -> pd.DataFrame:
         owner = found.partner is None or cells["partner_code"] == found.partner
         shock |= (cells["lag"].isin(found.lags) & owner).to_numpy()
     complete = undeclared.missing <= MAX_MISSING_SHARE * ultimate.clip(min=0)
+    cell, apart = (experience.cancellations[name].to_numpy() for name in ("cell", "exceptional"))
+    of_events, late_claims_of_events = (
+        experience.by_cell(cell, amount * apart)
+        for amount in (outlook.reserves.by_claim["revision"].to_numpy(), outlook.late.claims)
+    )
+    of_events += cells["event_incurred"].to_numpy() + undeclared.of_events
+    ordinary, seen = ultimate - of_events, observed - cells["event_incurred"].to_numpy()
     return cells.assign(
+        event_ultimate=of_events,
+        event_ultimate_claims=cells["event_claims"] + late_claims_of_events,
         moving=outlook.moving,
         ultimate_incurred=ultimate,
         ultimate_claims=claims + undeclared.claims,
@@ -151,13 +180,13 @@ def developed_cells(experience: Experience, outlook: Outlook) -> pd.DataFrame:
         reserve_revision=revision - late_revision,
         undeclared_cost=undeclared.cost - late_claims,
         undeclared_claims=undeclared.claims,
-        level_effect=(undeclared.cost - late_claims - undeclared.missing)
+        level_effect=(undeclared.cost - late_claims - undeclared.missing - undeclared.of_events)
         * _share_due_to_level(experience, outlook),
         late_extract_cost=undeclared.missing,
         tail_cost=late_claims + late_revision,
         claims_factor=np.where(claims > 0, 1 + ratio(undeclared.claims, claims), 1.0),
-        cost_factor=np.where(observed > 0, ratio(ultimate, observed), 1.0),
-        share_known=1 - ratio(undeclared.cost, ultimate).clip(max=1),
+        cost_factor=np.where(seen > 1e-6, ratio(ordinary, seen), 1.0),
+        share_known=1 - ratio(undeclared.cost - undeclared.of_events, ordinary).clip(max=1),
         complete=complete,
         shock=shock,
         unmatched_weight=outlook.time.unmatched_weight,

@@ -60,9 +60,9 @@ def _fit_rates(history: History, fitting: Policies, half_life: float) -> Rates:
     weight = _importance(history, fitting, half_life)[:, None]
     claims, days = at_claim(fitting, "upheld"), history.exposure(fitting)
     rates.fit(fitting, grid.month[fitting["cell"]], claims * weight, days * weight)
-    if (apart := slow & ~history.trusted).any():
+    if (apart := (slow | history.by_own_dates) & ~history.trusted).any():
         own = history.policies.take(apart[grid.partner[history.policies["cell"]]])
-        rates.fit_delays(own, at_claim(own, "upheld"), history.exposure(own))
+        rates.fit_delays(own, history.with_unmatched(own), history.exposure(own))
     if slow.any():
         own = history.policies.take(slow[grid.partner[history.policies["cell"]]])
         rates.fit_windows(own, at_claim(own, "upheld"), history.exposure(own))

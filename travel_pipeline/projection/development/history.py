@@ -45,6 +45,11 @@ class History:
         """Nothing is projected beyond the oldest age that the vision has seen."""
         self.group_size = grid.pooled(self.claimed["cell"], self.claimed["group_size"])
         """By partner: how many claims come at once."""
+        unmatched, matched = (
+            grid.by_partner(np.asarray(rows["cell"])) for rows in (self.unmatched, self.claimed)
+        )
+        self.by_own_dates = experience.partners["summed"].to_numpy(bool) | (unmatched > matched)
+        """By partner: whether its claims' own dates must give its delays, for want of policies."""
 
     @cached_property
     def timing(self) -> np.ndarray:
@@ -66,6 +71,15 @@ class History:
         mean = self.grid.pooled(self.claimed["cell"], self.claimed["trip_cost"])
         relative = ratio(policies["trip_cost"], mean[self.grid.partner[policies["cell"]]])
         return relative.clip(1e-3, MAX_TRIP_WEIGHT)
+
+    def with_unmatched(self, policies: Policies) -> np.ndarray:
+        """The claims by policy and span. Only their sums by partner and span mean anything."""
+        claims, partner = at_claim(policies, "upheld"), self.grid.partner[policies["cell"]]
+        for code, own in self.unmatched.groupby(self.grid.partner[self.unmatched["cell"]]):
+            if self.by_own_dates[code] and code in partner:
+                spans = span_of(own["known_day"].to_numpy())
+                claims[np.argmax(partner == code)] += np.bincount(spans, own["upheld"], SPANS)
+        return claims
 
     def unmatched_totals(self, amounts: np.ndarray) -> np.ndarray:
         """One amount per unmatched claim, by partner, month and phase."""

@@ -51,7 +51,9 @@ def occurred_share(experience: Experience, outlook: Outlook) -> np.ndarray:
         past += experience.by_cell(cell, cost * own)
         total += experience.by_cell(cell, cost)
     ahead = np.where(total > 0, ratio(past, total), experience.cells["lag"] >= 0)
-    overdue = ratio(outlook.undeclared.missing, outlook.undeclared.cost)
+    overdue = ratio(
+        outlook.undeclared.missing + outlook.undeclared.of_events, outlook.undeclared.cost
+    )
     return (overdue + (1 - overdue) * ahead).clip(0, 1)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from travel_pipeline.projection.development.claims_model import ClaimsModel
 from travel_pipeline.projection.development.emergence import HORIZONS, Emergence
 from travel_pipeline.projection.development.history import History
+from travel_pipeline.projection.development.late_reports import LateReports, event_reports
 from travel_pipeline.projection.development.severity import USUAL_COST_SPREAD
 from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
 from travel_pipeline.projection.estimate import with_claims_only_cells
@@ -43,6 +44,8 @@ class Undeclared:
     """The share of their cost to be declared after the stable lag."""
     by_policy: list[tuple[Policies, np.ndarray]]
     """The policies at risk, with the cost that each stands for."""
+    of_events: np.ndarray | float = 0.0
+    """The part of their cost that is of events already past."""
 
     @property
     def cost(self) -> np.ndarray:
@@ -52,6 +55,27 @@ class Undeclared:
         """Add to each cell's cost, and to its parts in proportion."""
         factor = 1 + ratio(added, self.cost)
         self.by_phase, self.missing = self.by_phase * factor[:, None], self.missing * factor
+
+    def add_events(self, experience: Experience, late: LateReports) -> None:
+        """The other claims of an event's days are the ordinary ones, which the model foresees."""
+        cell, apart = (experience.cancellations[c].to_numpy() for c in ("cell", "exceptional"))
+        if not apart.any():
+            return
+        claims, cost, variance, *emerging = (
+            experience.by_cell(cell, amount * apart)
+            for amount in (late.claims, late.cost, late.variance, *late.emerging.T)
+        )
+        before, whole = self.cost, self.cost + cost
+        self.emerging = ratio(
+            self.emerging * before[:, None] + np.transpose(emerging), whole[:, None]
+        )
+        self.after_stable = self.after_stable * ratio(before, whole)
+        self.by_phase = self.by_phase + cost[:, None] * np.eye(PHASES)[-1]
+        self.claims, self.variance, self.of_events = (
+            self.claims + claims,
+            self.variance + variance,
+            cost,
+        )
 
 
 @dataclass(frozen=True)
@@ -69,6 +93,7 @@ class Outlook:
     reserves: Revisions
     large: LargeLosses | None
     """What `undeclared` is loaded for."""
+    late: LateReports
 
     def ultimate(self, experience: Experience) -> np.ndarray:
         observed, paid = (
@@ -88,6 +113,10 @@ def look_ahead(experience: Experience, freshness: Freshness) -> Outlook:
     reserves = expected_revisions(experience, time.months_behind)
     cell = experience.cancellations["cell"]
     time.revises |= _open_and_material(experience, reserves.by_claim["revision"])
+    late = event_reports(
+        experience, experience.cancellations["incurred"] + reserves.by_claim["revision"]
+    )
+    time.revises |= experience.by_cell(cell.to_numpy(), late.claims) > 0
     revisions = reserves.by_claim.mul(time.revises[cell], axis=0)
     experience, large = _with_large_losses(experience, revisions["revision"])
     model = None
@@ -101,7 +130,7 @@ def look_ahead(experience: Experience, freshness: Freshness) -> Outlook:
     found.claims = with_claims_only_cells(experience, found.claims)
     found.variance = with_claims_only_cells(experience, found.variance)
     claims = experience.cancellations
-    undelivered = ~claims["matched"] * (1 - time.unmatched_weight[cell])
+    undelivered = (~claims["matched"] & ~claims["exceptional"]) * (1 - time.unmatched_weight[cell])
     amounts = [
         *(revisions[name] for name in ("revision", "variance", "error")),
         undelivered * (claims["incurred"] > 0),
@@ -114,7 +143,11 @@ def look_ahead(experience: Experience, freshness: Freshness) -> Outlook:
     large = large if model else None
     if large:
         found.load(found.cost * large.loading)
-    return Outlook(time, found, revision, variance, error, count, cost, model, reserves, large)
+    found.add_events(experience, late)
+    error += experience.by_cell(cell.to_numpy(), late.error * claims["exceptional"].to_numpy())
+    return Outlook(
+        time, found, revision, variance, error, count, cost, model, reserves, large, late
+    )
 
 
 def _open_and_material(experience: Experience, revision: pd.Series) -> np.ndarray:
@@ -200,5 +233,8 @@ def _month_by_month(experience: Experience, time: TimeAtRisk) -> Undeclared:
         missing=(undeclared - expected * unknown_at(lag)).clip(min=0),
         emerging=ratio(unknown[:, None] - unknown_at(lag[:, None] + HORIZONS), unknown[:, None]),
         after_stable=ratio(unknown_at(np.maximum(lag, experience.stable_lag)), unknown),
-        by_policy=[(policies, policies["trip_cost"]) for policies in _at_risk(experience, time)],
+        by_policy=[
+            (policies, policies["trip_cost"] * policies["policies"])
+            for policies in _at_risk(experience, time)
+        ],
     )

@@ -10,7 +10,7 @@ def estimate(evidence: Evidence) -> Estimate:
     experience = evidence.experience
     if not experience.cells["normal_claims"].any():
         return rolling_average.instead(evidence, "no claim to fit on")
-    tariff = load_tariff(evidence.pricing.models)
+    tariff = load_tariff(evidence.pricing.models).with_load(0)
     with evidence.base.connect() as con:
         tariff.create_view(con, "policies", "priced_policies")
         priced = database.frame(

@@ -34,7 +34,7 @@ def redeliver(
     `rejected` instead, and keeps a reserve.
     """
     inbox, rng = Portfolio(Path(folder)).inbox, np.random.default_rng([0, 7])
-    sold, claimed = (_take(inbox / table, partner) for table in ("sales", "claims"))
+    sold, claimed = (take(inbox / table, partner) for table in ("sales", "claims"))
     if sold.empty:
         raise InputError(f"{inbox} holds no sale of {partner!r} to deliver again.")
     as_sales: dict[str, Callable] = {"movements": _sale_movements, "lines": _sale_lines}
@@ -51,14 +51,14 @@ def redeliver(
         prefix = f"{table}/{folded(partner)}_"
         shaped = rows if shape == "snapshots" else shapers[shape](rows, rng)
         for name, extract in shaped.groupby("file"):
-            _write(extract.drop(columns="file"), inbox / f"{prefix}{name}")
+            rewrite(extract.drop(columns="file"), inbox / f"{prefix}{name}")
         if shape != "snapshots":
             pattern = json.dumps(f"{prefix}*", ensure_ascii=False)
             rules.append(f'[[intake.files]]\npattern = {pattern}\nrows = "{shape}"\n')
     return "".join(rules)
 
 
-def _take(folder: Path, partner: str) -> pd.DataFrame:
+def take(folder: Path, partner: str) -> pd.DataFrame:
     """Remove the partner's rows from the shared extracts, and return them with their `file`."""
     taken = []
     for path in sorted(folder.glob(f"{folder.name}_*")):
@@ -66,11 +66,11 @@ def _take(folder: Path, partner: str) -> pd.DataFrame:
         rows = read(path)
         own = rows.partner == partner
         taken.append(rows[own].assign(file=path.name))
-        _write(rows[~own], path)
+        rewrite(rows[~own], path)
     return pd.concat(taken, ignore_index=True)
 
 
-def _write(rows: pd.DataFrame, path: Path) -> None:
+def rewrite(rows: pd.DataFrame, path: Path) -> None:
     rows = rows.astype({name: "Int64" for name in ("travellers", "benef_numBenef") if name in rows})
     if path.suffix == ".csv":
         rows.to_csv(path, index=False, float_format="%.2f")
