@@ -41,6 +41,21 @@ SELECT 'budget', hash(lower(partner), year, month, from_vision, file_date),
     false, NULL, hash(*COLUMNS(* EXCLUDE (source_file, source_row)))
 FROM raw_budget
 UNION ALL
+-- Terms reach a vision through its forecast, up to two years before they start.
+SELECT 'contracts', hash(lower(partner), valid_from), (valid_from - INTERVAL 2 YEAR)::DATE, false,
+    NULL, hash(*COLUMNS(* EXCLUDE (file_date, source_file, source_row)))
+FROM raw_contracts
+UNION ALL
+SELECT 'commission_scales', hash(lower(partner), loss_ratio, valid_from),
+    (valid_from - INTERVAL 2 YEAR)::DATE, false,
+    NULL, hash(*COLUMNS(* EXCLUDE (file_date, source_file, source_row)))
+FROM raw_commission_scales
+UNION ALL
+SELECT 'treaties', hash(lower(treaty), lower(partner), cover, retention, valid_from),
+    (valid_from - INTERVAL 2 YEAR)::DATE, false,
+    NULL, hash(*COLUMNS(* EXCLUDE (file_date, source_file, source_row)))
+FROM raw_treaties
+UNION ALL
 SELECT 'insureds', hash(lower(client), certificate_id, birth_date, snapshot_date), snapshot_date,
     true, file_date, hash(*COLUMNS(* EXCLUDE (file_date, source_file, source_row)))
 FROM raw_insureds

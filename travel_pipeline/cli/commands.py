@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from travel_pipeline.cli import checking, console, signing, statement, warehouse
+from travel_pipeline.cli.endings import Commands
 from travel_pipeline.cli.options import Bounded, directory, portfolio_at, vision_option
 from travel_pipeline.errors import InputError, RunFailed
 from travel_pipeline.machine import keep_memory_at_hand
@@ -18,7 +19,7 @@ from travel_pipeline.vision import Vision
 DEMO_POLICIES = 200_000
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="travel-pipeline")
 def commands() -> None:
     """Pricing and loss ratio projection for travel insurance."""
