@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import close_directly, public_portfolio, typed
 from tests.warehouse.servers import PASSWORD, refusing_port
-from travel_pipeline.defs import exchange
+from travel_pipeline.defs import exchange, launch
 from travel_pipeline.defs.definitions import build_definitions
 from travel_pipeline.defs.instance import open_instance
 from travel_pipeline.defs.launch import QUIET
@@ -42,6 +42,24 @@ def test_sources_feed_their_raw_tables_and_only_their_own_job_pulls(book):
     closing = found.get_job("monthly_close").asset_layer.executable_asset_keys
     assert dg.AssetKey("export") in closing and not sources & closing
     assert found.get_schedule_def("scheduled_pull").default_status.value == "RUNNING"
+    tick = dg.build_schedule_context(repository_def=found)
+    assert len(found.get_schedule_def("scheduled_pull").evaluate_tick(tick).run_requests) == 1
+
+
+@pytest.mark.slow
+def test_an_export_that_fails_after_a_run_says_so_plainly(closed_june, monkeypatch):
+    monkeypatch.setattr(exchange, "EXPORT_RETRIES", dg.RetryPolicy(max_retries=1))
+    with refusing_port() as port:
+        url = f"postgresql://actuary:{PASSWORD}@127.0.0.1:{port}/out"
+        closed_june.settings_file.write_text(f"[export]\nurl = '{url}'")
+        job = build_definitions(closed_june).resolve_job_def("monthly_close")
+        only = {"asset_selection": [dg.AssetKey("export")], "partition_key": "2025-06"}
+        with open_instance(closed_june) as instance:
+            result = job.execute_in_process(QUIET, instance, raise_on_error=False, **only)
+    assert sum(event.is_step_up_for_retry for event in result.all_events) == 1
+    said = str(launch._error(result))
+    assert "refused" in said and "results on disk stand" in said and "Stack Trace" not in said
+    assert holders_of_the_password(closed_june.root) == [closed_june.settings_file]
 
 
 @pytest.mark.slow
