@@ -159,6 +159,6 @@ def _conclude(inexact: list[str], exact_expected: bool, verdict: Verdict) -> Non
         verdict.passed.append("Computed again, every signed figure is the same to nine digits.")
         if reports:
             verdict.notes.append(
-                f"Only the hashes of {listed(reports)} were checked. A report shows the run's "
-                "fingerprints, which change with the release and when an archive is unpacked."
+                f"Only the hashes of {listed(reports)} were checked, since another release or "
+                "machine may draw a report otherwise."
             )
