@@ -30,8 +30,13 @@ CREATE OR REPLACE MACRO is_drawn(key, policies, share) AS (key >> 32) / 42949672
 -- What a row so drawn stands for, against a row of one policy.
 CREATE OR REPLACE MACRO drawn_for(policies, share) AS greatest(policies * least(share, 1), 1);
 
--- The parts of a table that Spark writes are one delivery.
-CREATE OR REPLACE MACRO delivery_of(file) AS regexp_replace(file, '(/[^/]*=[^/]*)*/part-\d[^/]*$', '');
+-- The parts of a table that Spark writes are one delivery, and so are a workbook's undated sheets.
+CREATE OR REPLACE MACRO delivery_of(file) AS
+    regexp_replace(file, '(?i)(/[^/]*=[^/]*)*/part-\d[^/]*$|(\.xls[xmb]?|\.ods)#.*$', '\2');
+
+-- Orders the deliveries of one date: by the version or time that their names give, and else by name.
+CREATE OR REPLACE MACRO delivery_order(file) AS
+    (coalesce((getvariable('turns')::MAP(TEXT, INTEGER))[file], 0), file);
 
 CREATE OR REPLACE MACRO has_word(text, words) AS
     text IS NOT NULL AND regexp_matches(strip_accents(text), '(^|[^a-z])(' || words || ')');

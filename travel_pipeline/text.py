@@ -24,6 +24,12 @@ def folded(text: str) -> str:
     )
 
 
+def unaccented(text: str) -> str:
+    """In lower case, and without accents."""
+    letters = unicodedata.normalize("NFKD", tidy(text).lower())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 def likeness(one: str, other: str) -> float:
     """From 0 to 1, whatever their case, accents and punctuation."""
     return SequenceMatcher(None, folded(one), folded(other)).ratio()

@@ -6,7 +6,7 @@ WITH marked AS (
         coalesce(remark IN ($total, $unlabelled), false) AS may_be_total,
         remark IS NOT NULL AND NOT may_be_total AS misshapen
     FROM judged
-    WHERE remark IS NOT NULL OR fault IS NOT NULL
+    WHERE remark IS NOT NULL OR fault IS NOT NULL AND NOT withdrawn
 )
 SELECT
     source_file,

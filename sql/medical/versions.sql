@@ -34,11 +34,11 @@ ranked AS (
     WINDOW
         same_key AS (
             PARTITION BY "table", key, visible
-            ORDER BY delivered DESC, source_file DESC, amount DESC, content, source_row
+            ORDER BY delivered DESC, delivery_order(source_file) DESC, amount DESC, content, source_row
         ),
         same_line AS (
             PARTITION BY "table", key, visible, line
-            ORDER BY delivered DESC, source_file DESC, amount DESC, content, source_row
+            ORDER BY delivered DESC, delivery_order(source_file) DESC, amount DESC, content, source_row
         )
 )
 

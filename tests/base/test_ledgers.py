@@ -206,11 +206,11 @@ def test_an_extra_factor_keeps_a_header_that_ledgers_use(book):
 
 
 @pytest.mark.parametrize("table", ["sales", "claims"])
-def test_an_inverted_exchange_rate_is_named(book, table):
-    book.table("fx_rates", {"currency": "IDR", "date": "2023-01-01", "rate": 17000})
-    book.sales({"currency": "IDR", "trip_cost": 90_000_000} if table == "sales" else {})
-    book.claims({"currency": "IDR", "paid": 90_000_000})
-    with pytest.raises(InputError, match=rf"{table}.csv, row 2.*IDR.*17,000.*inverted"):
+def test_an_inverted_rate_of_unknown_magnitude_is_named_when_it_overflows(book, table):
+    book.table("fx_rates", {"currency": "UZS", "date": "2023-01-01", "rate": 17000})
+    book.sales({"currency": "UZS", "trip_cost": 90_000_000} if table == "sales" else {})
+    book.claims({"currency": "UZS", "paid": 90_000_000})
+    with pytest.raises(InputError, match=rf"{table}.csv, row 2.*UZS.*17,000.*inverted"):
         book.build()
 
 

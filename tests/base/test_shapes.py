@@ -8,11 +8,9 @@ import pytest
 
 from tests.base.conftest import CLAIM, SALE
 from tests.support import build_base, write_table
-from travel_pipeline.intake import check_inbox
 from travel_pipeline.portfolio import Portfolio
-from travel_pipeline.settings import load_settings
 from travel_pipeline.simulate import redeliver, write_portfolio
-from travel_pipeline.workflow.money_check import check_money
+from travel_pipeline.workflow.checking import check_portfolio
 
 MONTHS = range(1, 5)
 SHAPES = ["snapshots", "movements", "lines"]
@@ -161,8 +159,7 @@ def test_simulated_ledgers_are_right_or_named(tmp_path):
     true = figures()
     rules = [redeliver(tmp_path, name, **how) for name, how in zip(names, deliveries, strict=True)]
     portfolio = Portfolio(tmp_path)
-    report = check_inbox(portfolio, settings := load_settings(portfolio.settings_file))
-    check_money(portfolio, settings, report)
+    report = check_portfolio(portfolio)
     unsettled = figures(stop=lambda doubts: None)
     for name, rule in zip(names, rules, strict=True):
         assert (name in "".join(report.problems)) == bool(rule)

@@ -33,14 +33,38 @@ def read_overrides(raw: RawTable, vision: Vision, settings: Settings) -> pd.Data
         return database.frame(con, "account/overrides", vision=str(vision))
 
 
+def override_faults(rows: pd.DataFrame, ledger: pd.DataFrame | None = None) -> list[str]:
+    """What is wrong with each override in force. Names are held against `ledger`, if given."""
+    faults, sound, owners = [], [], []
+    for row in rows.query("disposition == 'used'").itertuples():
+        try:
+            owner = (row.partner.lower(), str(row.cover)) if ledger is None else _owner(row, ledger)
+            _require_sound(row)
+            _require_an_amount(row)
+        except InputError as error:
+            faults.append(str(error))
+        else:
+            sound.append(row)
+            owners.append(owner)
+    for one, other in _sharing_months(sound, owners):
+        if one.from_vision == other.from_vision and _are_rivals(one, other):
+            problem = (
+                f"{_place(one)} overrides the same months of {one.partner} from the same vision. "
+                "Remove one, or give the newer a later from_vision."
+            )
+            faults.append(str(fault(other, "from_month", problem)))
+    return faults
+
+
 def apply_overrides(ledger: pd.DataFrame, rows: pd.DataFrame) -> tuple[np.ndarray, Output]:
     """What they add to each row's `ultimate_incurred`; their table and warnings."""
+    if faults := override_faults(rows, ledger):
+        raise InputError("\n".join(faults))
     model = ledger["ultimate_incurred"].to_numpy()
     output, ultimate, listed = Output(), model.copy(), []
     in_force = list(rows.query("disposition == 'used'").itertuples())
     owners = [_owner(row, ledger) for row in in_force]
     for row, (partner, cover) in zip(in_force, owners, strict=True):
-        _require_sound(row)
         chosen = _chosen(ledger, partner, cover, row)
         before = ultimate[chosen]
         ultimate[chosen], held = _overridden(row, before, ledger[chosen])
@@ -61,8 +85,6 @@ def apply_overrides(ledger: pd.DataFrame, rows: pd.DataFrame) -> tuple[np.ndarra
         given = row.from_month, row.to_month, row.kind, row.value, *dates, row.reason, row.author
         listed.append(("partner", partner, cover, *given, round(before.sum(), 6), added, held))
     output.warnings += _overlaps(in_force, owners)
-    for row in in_force:
-        _require_an_amount(row)
     output.tables["overrides"] = declared("overrides").of(listed)
     if len(rows):
         output.working["reconciliation"] = dispositions(rows, "overrides")
@@ -165,22 +187,26 @@ def _require_an_amount(row: Any) -> None:
         raise fault(row, "value", f"{problem}. Write the amount, or use the kind `{other}`.")
 
 
-def _overlaps(rows: list[Any], owners: list[tuple[str, str]]) -> Iterator[Notice]:
+def _sharing_months(rows: list[Any], owners: list[tuple[str, str]]) -> Iterator[tuple[Any, Any]]:
     for (one, owner), (other, second) in combinations(zip(rows, owners, strict=True), 2):
-        if owner != second or one.to_month < other.from_month or other.to_month < one.from_month:
-            continue
-        rivals = {one.kind, other.kind} <= set(SELECTIONS) or (
-            (one.kind, one.from_month, one.to_month)
-            == (other.kind, other.from_month, other.to_month)
-            and one.source_file != other.source_file
-        )
-        if rivals and one.from_vision == other.from_vision:
-            raise fault(
-                other,
-                "from_month",
-                f"{_place(one)} overrides the same months of {owner[0]} from the same vision. "
-                "Remove one, or give the newer a later from_vision.",
-            )
+        if (
+            owner == second
+            and one.from_month <= other.to_month
+            and other.from_month <= one.to_month
+        ):
+            yield one, other
+
+
+def _are_rivals(one: Any, other: Any) -> bool:
+    return {one.kind, other.kind} <= set(SELECTIONS) or (
+        (one.kind, one.from_month, one.to_month) == (other.kind, other.from_month, other.to_month)
+        and one.source_file != other.source_file
+    )
+
+
+def _overlaps(rows: list[Any], owners: list[tuple[str, str]]) -> Iterator[Notice]:
+    for one, other in _sharing_months(rows, owners):
+        owner = owners[rows.index(one)]
         effect = "replaces" if other.kind in SELECTIONS else "comes on top of"
         text = (
             f"Two overrides of {owner[0]} share months: {_place(other)} {effect} {_place(one)} "

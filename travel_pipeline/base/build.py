@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from travel_pipeline.base import basis, connection
+from travel_pipeline.base.delivery_warnings import delivery_warnings
 from travel_pipeline.base.policy_base import HANDED_ON, STORED, PolicyBase
 from travel_pipeline.base.quality import data_quality
 from travel_pipeline.base.sales import build_sales_base, create
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
     from travel_pipeline.intake import RawTable
 
 LEDGER_QUERIES = (
-    *("claim_lines", "named_sales", "keyed_claims", "claim_movements"),
+    *("claim_lines", "named_sales", "own_policies", "keyed_claims"),
+    *("left_listings", "closing_rows", "claim_movements"),
     *("relisted_payments", "claim_versions", "latest_claims", "sale_sizes", "summary_rows"),
     *("summary_claims", "summary_parts", "sales_with_claims", "claimed_sales", "matched_claims"),
     *("claim_balances", "valued_claims"),
@@ -67,6 +69,7 @@ def build_policy_base(
             warnings += CLAIMS.read(con, raw["claims"], lambda: create(con, LEDGER_QUERIES), stop)
         connection.require_rates(con, "claims", settings.base.currency)
         create(con, PARTNERS)
+        warnings += delivery_warnings(con, raw["claims"], vision)
         warnings += label_claims(con, vision, search=settings.base.find_events)
         made = (*LEDGER_QUERIES, *PARTNERS, "events")
         create(con, (name for name in STORED if name not in made))

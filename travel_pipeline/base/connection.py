@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING
 
+from travel_pipeline.base.deliveries import keep_standing
 from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import CANCELLATION_TABLES
 from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
-from travel_pipeline.text import tidy
+from travel_pipeline.text import unaccented
 from travel_pipeline.vision import Vision
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ def open_inputs(
         for table in CANCELLATION_TABLES:
             raw[table].register(con)
         prepare(con, vision, settings, sold_by=vision.end)
+        keep_standing(con, [raw["sales"], raw["claims"]], vision)
         database.create_table(con, "base/reference_rows")
         yield con
 
@@ -43,7 +44,7 @@ def prepare(con: DuckDBPyConnection, vision: Vision, settings: Settings, sold_by
         **base.model_dump(
             exclude={"abnormal_periods", "cancellation_covers", "partner_aliases", "void_statuses"}
         ),
-        void_statuses=["", *map(_unaccented, base.void_statuses)],
+        void_statuses=["", *map(unaccented, base.void_statuses)],
         cancellation_covers=["cancellation", *(name.lower() for name in base.cancellation_covers)],
         rare_share=settings.factors.rare_level_share,
         vision_end=vision.end,
@@ -55,11 +56,6 @@ def prepare(con: DuckDBPyConnection, vision: Vision, settings: Settings, sold_by
     )
     con.execute(f"CREATE OR REPLACE MACRO abnormal(day) AS false{periods}")
     database.define_macros(con)
-
-
-def _unaccented(status: str) -> str:
-    letters = unicodedata.normalize("NFKD", tidy(status).lower())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 @contextmanager

@@ -19,6 +19,7 @@ REASONS = {
     "after_vision": "dated after the vision",
     "brought_forward": "paid or reserved before the ledger starts",
     "conflicting_duplicate": "rows that disagree with another of the same key",
+    "deleted": "rows flagged as deleted or struck through",
     "duplicate": "rows delivered twice",
     "fees": "fees, added to the cost",
     "movement_without_sale": "movements whose sale is not in the book",
@@ -29,6 +30,7 @@ REASONS = {
     "refund_without_sale": "refunds whose sale is not in the book",
     "refunded": "given back by refunds",
     "rejected": "rows that cannot be read",
+    "replaced_delivery": "rows of a delivery that another replaces",
     "superseded": "replaced by a later row",
     "void_reserve": "reserves on claims whose status is in base.void_statuses",
 }
@@ -54,7 +56,9 @@ def dropped_money(money: pd.DataFrame, currency: str) -> Iterator[Notice]:
                 "rest to the files."
             )
             stake = amount if list(sums.index) == [currency] else None
-            severity: Severity = "low" if disposition in ("refunded", "void_reserve") else "medium"
+            severity: Severity = (
+                "low" if disposition in ("deleted", "refunded", "void_reserve") else "medium"
+            )
             yield Notice("money_left_out", severity, message, partner, amount=stake)
 
 

@@ -22,7 +22,7 @@ SALES_FILE = "sales.parquet"
 BASIS = "rating_basis"
 HANDED_ON = (
     *("sales_profile", "sales_set_aside", "sales_conflicts", "refunded_sales"),
-    *("later_movements", "product_totals", "sales_groups", "daily_sales"),
+    *("later_movements", "product_totals", "sales_groups", "daily_sales", "reused_policies"),
 )
 """The small tables that are kept beside the sales."""
 TOTALS = ("sales_profile", "product_totals", "sales_groups", "daily_sales")

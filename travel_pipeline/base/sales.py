@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from travel_pipeline.base import connection, factors
 from travel_pipeline.base.basis import save_basis
+from travel_pipeline.base.deliveries import tell_policies_apart
+from travel_pipeline.base.delivery_warnings import delivery_warnings
 from travel_pipeline.base.policy_base import BASIS, HANDED_ON, SALES_FILE
 from travel_pipeline.base.shapes import Ledger, Stop, refuse
 from travel_pipeline.errors import InputError, NotEnoughHistory
+from travel_pipeline.notice import as_notice
 from travel_pipeline.settings import Settings
 from travel_pipeline.store import database
 from travel_pipeline.store.output import Output
@@ -65,8 +69,13 @@ def create(con: DuckDBPyConnection, names: Iterable[str]) -> None:
         "usual_windows": database.create_variable,
         "sale_hashes": database.keep_repeats,
     }
+    makers["closing_rows"] = _add_to_claims
     for name in names:
         makers.get(name, database.create_table)(con, f"base/{name}")
+
+
+def _add_to_claims(con: DuckDBPyConnection, name: str) -> None:
+    con.execute(f"INSERT INTO keyed_claims {database.sql_text(name)}")
 
 
 def build_sales_base(
@@ -81,10 +90,13 @@ def build_sales_base(
     with connection.open_inputs(raw, vision, settings) as con:
         con.execute("SET preserve_insertion_order = false")
         create(con, REFERENCE_QUERIES)
-        warnings = SALES.read(con, raw["sales"], lambda: create(con, LEDGER_QUERIES), stop)
+        add_up = partial(create, con, LEDGER_QUERIES)
+        warnings: list[str] = [*tell_policies_apart(con, add_up)]
+        warnings += SALES.review(con, raw["sales"], add_up, stop)
+        warnings += delivery_warnings(con, raw["sales"], vision)
         with connection.converting(con, "sales", settings.base.currency):
             create(con, QUERIES)
-        _require_usable_sales(con, vision, settings)
+        _require_usable_sales(con, vision, settings, warnings)
         rules = factors.derive_rules(con, settings.factors)
         database.set_variables(con, factors=list(rules))
         with _coded_levels(con):
@@ -116,7 +128,9 @@ def _coded_levels(con: DuckDBPyConnection) -> Iterator[None]:
     con.execute(altering.format("TEXT"))
 
 
-def _require_usable_sales(con: DuckDBPyConnection, vision: Vision, settings: Settings) -> None:
+def _require_usable_sales(
+    con: DuckDBPyConnection, vision: Vision, settings: Settings, warnings: list[str]
+) -> None:
     sold, stated, without_rate, miscounted = con.sql(
         "SELECT sum(policies), sum(stated) FILTER (covered), sum(without_rate), sum(miscounted) "
         "FROM sales_profile"
@@ -129,6 +143,10 @@ def _require_usable_sales(con: DuckDBPyConnection, vision: Vision, settings: Set
         )
     if without_rate:
         connection.require_rates(con, "sales", settings.base.currency)
+    if not sold and (
+        signs := [w for w in warnings if as_notice(w, "").fields["code"] == "delivery_sign"]
+    ):
+        refuse(signs)
     if not sold:
         raise NotEnoughHistory(
             f"No policy was sold by {vision.end}. A projection needs "

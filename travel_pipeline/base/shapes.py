@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, NamedTuple
 
 from travel_pipeline.errors import InputError
-from travel_pipeline.intake.options import file_pattern, series_pattern
+from travel_pipeline.intake.remedies import patterns_for, remedy
 from travel_pipeline.notice import Notice
 from travel_pipeline.store import database
 from travel_pipeline.text import counted, listed, shown
@@ -28,6 +27,7 @@ SIGNS = {
     "fraction": "a later row with a fraction of the premium",
     "restates": "an endorsement as large as the whole premium",
     "falls": "paid that falls or is negative",
+    "restarts": "paid that starts again in a new year",
     "releases": "a reserve that falls by the whole of paid",
     "transactions": "a new transaction_id at each valuation",
     "reverses": "a negative row that reverses a bill",
@@ -36,6 +36,7 @@ READINGS = {
     "snapshots": "a later row replaces the earlier",
     "movements": "all rows add up over time",
     "lines": "the rows of one delivery add up, and a later one replaces them",
+    "year_to_date": "paid starts again each January, and the years add up",
 }
 
 Stop = Callable[[list[str]], None]
@@ -73,6 +74,12 @@ class Ledger:
     ) -> list[str]:
         """Add the table up. Stop at the doubts that matter, and return the others as warnings."""
         add_up()
+        return self.review(con, raw, add_up, stop)
+
+    def review(
+        self, con: DuckDBPyConnection, raw: RawTable, add_up: Callable[[], None], stop: Stop
+    ) -> list[str]:
+        """The same for a table that is already added up."""
         doubts = self._doubts(con)
         if not doubts:
             return []
@@ -86,23 +93,29 @@ class Ledger:
         for doubt in doubts:
             key = doubt.partner_key
             own = {file for owner, _, file, shape in holdings if owner == key and shape == "auto"}
-            patterns = _patterns(own.intersection(doubt.files), own, {row[2] for row in holdings})
+            patterns = patterns_for(
+                own.intersection(doubt.files), own, {row[2] for row in holdings}
+            )
             # A single policy or claim is a mistake in the file, and no sign of its shape.
             stops = doubt.keys > 1 and doubt.amount > MATERIAL_SHARE * abs(
                 float(totals.get(key) or 0)
             )
             cases.setdefault((stops, patterns), []).append(doubt)
         every = [pattern for _, patterns in cases for pattern in patterns]
-        files = [file.name for file in raw.files if any(fnmatchcase(file.name, p) for p in every)]
-        readings = {shape: self._reread(con, raw, add_up, files, shape) for shape in READINGS}
-        raw.register(con)
-        add_up()
+        files = [file for file in raw.files if any(fnmatchcase(file.name, p) for p in every)]
+        restarts = any(e["sign"] == "restarts" for doubt in doubts for e in doubt.examples)
+        shapes = [shape for shape in READINGS if restarts or shape != "year_to_date"]
+        readings = self._reread(con, raw.name, add_up, [p for f in files for p in f.parts], shapes)
+        choices = ['rows = "movements"', '"lines"', '"snapshots"']
+        if restarts:
+            choices = ['rows = "year_to_date"', '"movements"', *choices[1:]]
         told: dict[bool, list[str]] = {True: [], False: []}
         for (stops, patterns), found in cases.items():
             lines = [self._describe(d, names[d.partner_key], readings) for d in found]
             if len(found) > 1:
                 lines += ["  Together:", *_totals(readings, [d.partner_key for d in found])]
-            message, stake = "\n".join([*lines, _remedy(patterns)]), sum(d.amount for d in found)
+            lines.append("  " + remedy(patterns, *choices))
+            message, stake = "\n".join(lines), sum(d.amount for d in found)
             partner = names[found[0].partner_key] if len(found) == 1 else None
             told[stops].append(Notice("row_shape", "medium", message, partner, amount=float(stake)))
         if told[True]:
@@ -120,19 +133,23 @@ class Ledger:
     def _reread(
         self,
         con: DuckDBPyConnection,
-        raw: RawTable,
+        table: str,
         add_up: Callable[[], None],
         files: list[str],
-        shape: str,
-    ) -> dict[str, Decimal]:
-        """Each partner's money, had those files been given that shape."""
-        raw.register(con)
-        database.set_variables(con, reread=files, reading=shape)
-        con.execute("DROP VIEW IF EXISTS as_delivered")
-        con.execute(f"ALTER VIEW raw_{raw.name} RENAME TO as_delivered")
-        con.execute(f"CREATE VIEW raw_{raw.name} AS {database.sql_text('base/reshaped_rows')}")
+        shapes: list[str],
+    ) -> dict[str, dict[str, Decimal]]:
+        """Each partner's money, had those files been given each shape."""
+        con.execute(f"ALTER VIEW raw_{table} RENAME TO as_delivered")
+        readings = {}
+        for shape in shapes:
+            database.set_variables(con, reread=files, reading=shape)
+            query = database.sql_text("base/reshaped_rows")
+            con.execute(f"CREATE OR REPLACE VIEW raw_{table} AS {query}")
+            add_up()
+            readings[shape] = dict(con.execute(self.totals).fetchall())
+        con.execute(f"DROP VIEW raw_{table}; ALTER VIEW as_delivered RENAME TO raw_{table}")
         add_up()
-        return dict(con.execute(self.totals).fetchall())
+        return readings
 
     def _describe(self, doubt: Doubt, partner: str, readings: dict[str, dict[str, Decimal]]) -> str:
         signs = "; ".join(
@@ -152,22 +169,3 @@ def _totals(readings: dict[str, dict[str, Decimal]], partners: list[str]) -> lis
         f"  {sum(money.get(key) or 0 for key in partners):>16,.2f} as {shape}: {READINGS[shape]}"
         for shape, money in readings.items()
     ]
-
-
-def _patterns(doubted: set[str], own: set[str], everyones: set[str]) -> tuple[str, ...]:
-    """A file stands for those that differ in digits alone, if all of them hold the partner."""
-    whole = set()
-    for series in set(map(series_pattern, doubted)):
-        matched = {name for name in everyones if fnmatchcase(name, series)}
-        if len(matched) > 1 and matched <= own:
-            whole.add(series)
-    alone = {file_pattern(file) for file in doubted if series_pattern(file) not in whole}
-    return tuple(sorted(whole | alone))
-
-
-def _remedy(patterns: Iterable[str]) -> str:
-    return "  Settle it in travel.toml:" + "".join(
-        f"\n    [[intake.files]]\n    pattern = {json.dumps(pattern, ensure_ascii=False)}\n"
-        '    rows = "movements"  # or "lines"  # or "snapshots"'
-        for pattern in patterns
-    )

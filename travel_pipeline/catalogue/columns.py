@@ -1,13 +1,13 @@
 """How an input table is declared: its columns, and the kind of value that each holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from travel_pipeline.text import folded
 
 Kind = Literal[
     "identifier", "name", "keyword", "country", "currency", "factor",
-    "date", "month", "money", "rate", "number", "figure", "integer", "boolean",
+    "date", "month", "money", "rate", "number", "figure", "integer", "boolean", "flag", "side",
 ]  # fmt: skip
 
 # A month is kept as its first day. A number is above zero; a figure has any sign, and may have %.
@@ -22,6 +22,7 @@ SQL_TYPES: dict[Kind, str] = {
     "figure": "DOUBLE",
     "integer": "INTEGER",
     "boolean": "BOOLEAN",
+    "flag": "BOOLEAN",
 }
 REJECTS_SCHEMA = {
     "file": "VARCHAR",
@@ -53,6 +54,10 @@ class Column:
     """An extra factor of the same name keeps that header for itself."""
     ceded: tuple[str, ...] = ()
     """The folded headers that extra factors so keep."""
+    passing: bool = False
+    """It bears on how other columns are read, and is not kept itself."""
+    part_of: str = ""
+    """The amount whose sign it has. Mapped to that amount, its header keeps this finer meaning."""
 
     @property
     def headers(self) -> tuple[str, ...]:
@@ -85,7 +90,12 @@ class Table:
     transaction_dates: tuple[str, ...] = ()
 
     def __getitem__(self, name: str) -> Column:
-        return {column.name: column for column in self.columns}[name]
+        """`fees+2` is a second column of a file that adds to its `fees`."""
+        whole, more, _ = name.partition("+")
+        column = {column.name: column for column in self.columns}[whole]
+        if not more:
+            return column
+        return replace(column, name=name, required=False, filled=False)
 
     @property
     def main_date(self) -> str | None:
@@ -101,7 +111,7 @@ class Table:
 
     @property
     def schema(self) -> dict[str, str]:
-        schema = {column.name: column.sql_type for column in self.columns}
+        schema = {column.name: column.sql_type for column in self.columns if not column.passing}
         if self.name == "claims":
             schema["valuation_known"] = "BOOLEAN"
         if any(column.of_ledger for column in self.columns):
@@ -121,5 +131,9 @@ def optional(name: str, kind: Kind, *aliases: str) -> Column:
     return Column(name, kind, aliases=aliases)
 
 
-def ledger(name: str, kind: Kind, *aliases: str) -> Column:
-    return Column(name, kind, aliases=aliases, of_ledger=True)
+def ledger(name: str, kind: Kind, *aliases: str, part_of: str = "") -> Column:
+    return Column(name, kind, aliases=aliases, of_ledger=True, part_of=part_of)
+
+
+def passing(name: str, kind: Kind, *aliases: str, part_of: str = "") -> Column:
+    return Column(name, kind, aliases=aliases, passing=True, part_of=part_of)

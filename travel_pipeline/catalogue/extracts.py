@@ -2,10 +2,25 @@
 
 from dataclasses import replace
 
-from travel_pipeline.catalogue.columns import Table, filled, ledger, optional, required
+from travel_pipeline.catalogue.columns import Table, filled, ledger, optional, passing, required
 
 _TRANSACTION_ID = ledger(
     "transaction_id", "identifier", "transaction reference", "transaction number", "txn_id"
+)
+# Any table may have it.
+DELETED = passing(
+    "deleted",
+    "flag",
+    *("is_deleted", "deleted_flag", "delete_flag", "deleted_at", "deleted_on", "date_deleted"),
+    *("_fivetran_deleted", "_ab_cdc_deleted_at", "_sdc_deleted_at", "_hevo__marked_deleted"),
+    *("soft_deleted", "is_void", "voided", "supprimé", "gelöscht", "Löschkennzeichen", "LOEKZ"),
+    *("eliminado", "borrado", "eliminato", "verwijderd"),
+)
+_SIDE = passing(
+    "debit_credit",
+    "side",
+    *("D/C", "C/D", "Dr/Cr", "Cr/Dr", "credit/debit", "debit/credit indicator", "D/C indicator"),
+    *("S/H", "Soll/Haben", "SHKZG", "sens", "debe/haber", "D/H", "dare/avere", "debet/credit"),
 )
 _SALES = (
     required("policy_id", "identifier"),
@@ -33,6 +48,7 @@ _SALES = (
     ledger(
         "transaction_date", "date", "txn_date", "movement_date", "effective date of transaction"
     ),
+    _SIDE,
 )
 _CLAIMS = (
     required("claim_id", "identifier"),
@@ -57,11 +73,19 @@ _CLAIMS = (
         "paid this month indemnity",
         "paid in period",
         "paid_movement",
+        part_of="paid",
     ),
-    ledger("previously_paid", "money", "paid previously", "previously paid indemnity"),
-    ledger("reserve_movement", "money", "change in reserve", "reserve change"),
+    ledger(
+        "previously_paid", "money", "paid previously", "previously paid indemnity", part_of="paid"
+    ),
+    ledger("reserve_movement", "money", "change in reserve", "reserve change", part_of="reserve"),
     ledger("fees", "money", "fees paid", "paid fees"),
     ledger("recoveries", "money", "recovered", "recoveries received"),
+    passing("fees_this_period", "money", "paid this month fees", "fees this month", part_of="fees"),
+    passing("previously_paid_fees", "money", "fees previously paid", part_of="fees"),
+    passing("reserve_fees", "money", "fees reserve", "fee reserve", part_of="reserve"),
+    passing("incurred", "money", "total incurred"),
+    _SIDE,
 )
 _PRODUCTS = (
     filled("product_code", "name", "PPUC"),
@@ -78,7 +102,12 @@ _PRODUCTS = (
     optional("valid_from", "date"),
     optional("valid_to", "date"),
 )
-_FX_RATES = (filled("currency", "currency"), filled("date", "date"), filled("rate", "number"))
+_FX_RATES = (
+    filled("currency", "currency"),
+    filled("date", "date"),
+    filled("rate", "number"),
+    passing("units", "number", "unit", "per", "quantity", "nominal", "amount"),
+)
 _PENALTIES = (
     optional("partner", "name", "pol_client"),
     optional("country", "country", "pol_countrySubscr"),
@@ -163,6 +192,7 @@ _BILLS = (
     required("paid", "money"),
     optional("fees", "money"),
     _TRANSACTION_ID,
+    _SIDE,
 )
 TABLES = (
     Table("sales", _SALES, ("premium",), ("subscription_date",)),

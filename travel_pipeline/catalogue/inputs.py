@@ -13,7 +13,7 @@ INPUT_TABLES = {table.name: table for table in (*extracts.TABLES, *agreements.TA
 def table_of(name: str, settings: Settings, *, to_quote: bool = False) -> Table:
     """An input table, with one more column for each extra rating factor."""
     table = INPUT_TABLES[name]
-    columns = table.columns
+    columns = table.columns if to_quote else (*table.columns, extracts.DELETED)
     if to_quote:
         unpriced = ("policy_id", "premium", "partner")
         columns = tuple(
@@ -26,7 +26,7 @@ def table_of(name: str, settings: Settings, *, to_quote: bool = False) -> Table:
         "insureds": settings.medical.extra_factors,
     }.get(name, [])
     ceded = tuple(map(folded, extras))
-    columns = tuple(replace(c, ceded=ceded) if c.of_ledger else c for c in columns)
+    columns = tuple(replace(c, ceded=ceded) if c.of_ledger or c.passing else c for c in columns)
     named = {folded(header): column.name for column in columns for header in column.headers}
     added = (
         Column(f"extra_{place}", "factor", aliases=(extra,), same_as=named.get(folded(extra), ""))
@@ -39,7 +39,9 @@ def templates() -> dict[str, str]:
     """The header line of each input table. A ledger's columns would say that a file is one."""
     return {
         name: ",".join(
-            c.name for c in table.columns if not c.of_ledger and c.name != "travellers_fallback"
+            c.name
+            for c in table.columns
+            if not (c.of_ledger or c.passing) and c.name != "travellers_fallback"
         )
         for name, table in INPUT_TABLES.items()
     }

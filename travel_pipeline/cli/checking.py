@@ -10,17 +10,18 @@ from travel_pipeline.portfolio import Portfolio
 
 @click.command()
 @directory
-def check(portfolio: Portfolio) -> None:
+@click.option("--write", is_flag=True, help="Add to travel.toml the lines that leave no choice.")
+def check(portfolio: Portfolio, write: bool) -> None:
     """Read the inbox, and print how each file was understood, its money and what is wrong."""
-    from travel_pipeline.intake import check_inbox
-    from travel_pipeline.workflow.inputs import open_portfolio
-    from travel_pipeline.workflow.money_check import check_money
+    from travel_pipeline.workflow.checking import check_and_settle, check_portfolio
 
     with console.progress("reading the inbox"):
-        report = check_inbox(portfolio, settings := open_portfolio(portfolio))
-        if report.ok:
-            check_money(portfolio, settings, report)
+        report, added = check_and_settle(portfolio) if write else (check_portfolio(portfolio), [])
     console.say(report.text())
+    if added:
+        console.say("\n\n".join([f"\nAdded to {portfolio.settings_file}:", *added]))
+    elif write:
+        console.say("\nNo line was sure enough to add to travel.toml.")
     if not report.ok:
         raise InputError("The inbox cannot be run as it is; see above.")
 

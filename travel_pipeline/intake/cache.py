@@ -14,9 +14,10 @@ from travel_pipeline.errors import InputError
 from travel_pipeline.intake.files.archive import Member, unpacked
 from travel_pipeline.intake.files.formats import refuse_unfit
 from travel_pipeline.intake.files.inbox import hash_of, remembered_hash, signature
+from travel_pipeline.intake.files.versions import version_of
 from travel_pipeline.intake.options import Options
 from travel_pipeline.intake.parsing import parse
-from travel_pipeline.intake.raw_table import RawFile
+from travel_pipeline.intake.raw_table import REJECTS, ROWS, WITHDRAWN, RawFile
 from travel_pipeline.store.atomic import atomic_folder, read_json, write_json
 from travel_pipeline.store.code import code_version
 
@@ -76,7 +77,7 @@ def _fill(
                 with unpacked(path, member, partial) as file:
                     facts = parse(file, table, options, partial)
                     facts["sha256"] = hash_of(file) if member else state[1]
-                write_json(partial / FACTS, facts)
+                write_json(partial / FACTS, facts | version_of(options.name)._asdict())
             finally:
                 # Also after an error, which a half-written file would explain.
                 if (signature(path), remembered_hash(path, folder.parent.parent)) != state:
@@ -87,7 +88,8 @@ def _load(name: str, folder: Path) -> RawFile | None:
     """None unless the entry is whole."""
     with suppress(FileNotFoundError, ValueError):
         file = _raw_file(name, folder)
-        if file.rows_path.exists() and (file.rejects_path.exists() or not file.rejected_rows):
+        needed = {ROWS: True, REJECTS: file.rejected_rows, WITHDRAWN: file.withdrawn_rows}
+        if all((folder / name).exists() for name, rows in needed.items() if rows):
             return file
     return None
 

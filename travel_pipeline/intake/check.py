@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.files.inbox import inbox_files, is_ignored
-from travel_pipeline.intake.options import applies
+from travel_pipeline.intake.options import matches
 from travel_pipeline.intake.raw_table import RawFile, RawTable
 from travel_pipeline.intake.reading import refuse_unknown_columns, survey_table
 from travel_pipeline.portfolio import MEDICAL_TABLES, TABLES, Portfolio
@@ -33,7 +33,9 @@ class InboxReport:
         blocks += filter(None, self.money)
         for title, items in (("Warnings", self.warnings), ("Problems", self.problems)):
             if items:
-                blocks.append("\n".join([title, *(f"- {item}" for item in items)]))
+                # An empty line ends the lines of travel.toml, so that they can be copied.
+                listing = (f"- {item}" + "\n" * ("\n" in item) for item in items)
+                blocks.append("\n".join([title, *listing]).rstrip())
         mend = f"{counted(len(self.problems), 'problem')} to mend before a run."
         return "\n\n".join([*blocks, "The inbox can be read." if self.ok else mend])
 
@@ -69,7 +71,7 @@ def check_inbox(portfolio: Portfolio, settings: Settings) -> InboxReport:
     report.warnings += [
         f"travel.toml: the pattern {shown(rule.pattern)} matches no file in the inbox."
         for rule in settings.intake.files
-        if not any(applies(rule, name) for name in names)
+        if not any(matches(rule.pattern, name) for name in names)
     ]
     return report
 
@@ -142,6 +144,8 @@ def _summary(file: RawFile) -> str:
     parts = [counted(file.rows, "row")]
     if file.rejected_rows:
         parts.append(f"{file.rejected_rows:,} rejected")
+    if file.withdrawn_rows:
+        parts.append(f"{file.withdrawn_rows:,} deleted or struck through")
     if file.first_date:
         parts.append(f"{file.first_date} to {file.last_date}")
     if file.file_date:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -11,16 +12,21 @@ from typing import TYPE_CHECKING, Any
 from travel_pipeline.catalogue.columns import Table
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.files.file_date import dates_in_name
-from travel_pipeline.intake.files.formats import stage
+from travel_pipeline.intake.files.formats import parts_of, stage
 from travel_pipeline.intake.files.parquet import damaged
-from travel_pipeline.intake.layout.cells import with_folders
+from travel_pipeline.intake.files.workbooks.sheet import Sheet
 from travel_pipeline.intake.layout.data_rows import TOTAL, UNLABELLED_TOTAL
 from travel_pipeline.intake.layout.folders import PARTS_OF_A_DATE, folder_values, without_groupings
 from travel_pipeline.intake.layout.header import HeaderMatcher
+from travel_pipeline.intake.layout.labels import with_labels
 from travel_pipeline.intake.options import Notes, Options
-from travel_pipeline.intake.raw_table import REJECTS, ROWS
-from travel_pipeline.intake.values.conversion import Converter
+from travel_pipeline.intake.raw_table import REJECTS, ROWS, SETTLED, WITHDRAWN, numbered_rows
+from travel_pipeline.intake.sheets import parse_together
+from travel_pipeline.intake.values.conventions import review_signs
+from travel_pipeline.intake.values.conversion import Cells, Converter
 from travel_pipeline.intake.values.date_columns import AS_AT
+from travel_pipeline.intake.values.exchange_rates import requote
+from travel_pipeline.intake.values.remarks import heeded
 from travel_pipeline.intake.values.typed_rows import judge
 from travel_pipeline.store import database
 from travel_pipeline.store.database import literal, write_rows
@@ -35,41 +41,87 @@ TOTAL_TOLERANCE = Decimal(1)
 
 def parse(path: Path, table: Table, options: Options, folder: Path) -> dict[str, Any]:
     """Write the rows and the rejects in `folder`, and return the facts of a `RawFile`."""
-    import duckdb
-
+    if options.rows == "year_to_date" and table.name != "claims":
+        options = replace(options, rows="auto")
     notes, matcher = Notes(), HeaderMatcher(table, options)
     named = _dates_in_path(matcher, notes)
-    file_date = named[0] if len(named) == 1 else None
+    parts = parts_of(path, matcher, notes)
+    if len(parts) == 1:
+        return _parse_part(parts[0], options.name, named, matcher, notes, folder)
+
+    def parse_sheet(sheet: Sheet, options: Options, target: Path) -> dict[str, Any]:
+        # Sheets with no date of their own are one delivery, which `#` tells the policy base.
+        name = f"{options.name}{'/' if sheet.dated else '#'}{sheet.name}"
+        dates = [sheet.dated] if sheet.dated else named
+        return _parse_part(sheet, name, dates, HeaderMatcher(table, options), Notes(), target)
+
+    sheets = [part for part in parts if isinstance(part, Sheet)]
+    facts = parse_together(sheets, parse_sheet, options, notes, folder)
+    return facts | {"file_date": named[0] if len(named) == 1 else None}
+
+
+def _parse_part(
+    part: Sheet | Path,
+    name: str,
+    named: list[date],
+    matcher: HeaderMatcher,
+    notes: Notes,
+    folder: Path,
+) -> dict[str, Any]:
+    import duckdb
+
+    table, file_date = matcher.table, named[0] if len(named) == 1 else None
     origin = {
-        "source_file": literal(options.name),
-        "row_shape": literal(options.rows),
+        "source_file": literal(name),
+        "row_shape": literal(matcher.options.rows),
         "file_date": f"DATE '{file_date}'" if file_date else "NULL::DATE",
     }
     with tempfile.TemporaryDirectory(dir=folder) as scratch, database.connect() as con:
         try:
-            cells = stage(con, path, matcher, origin, Path(scratch), notes)
-            cells = with_folders(con, cells, matcher, notes)
-            converter = Converter(con, table, cells, options, notes)
-            if not judge(converter, origin) and cells.parquet:
-                cells.parquet.rename(folder / ROWS)
-                rejected = 0
+            cells = stage(con, part, matcher, origin, Path(scratch), notes)
+            sheet = part.name if isinstance(part, Sheet) else ""
+            converter = _converter(con, cells, matcher, notes, sheet)
+            if not judge(converter, origin) and converter.cells.parquet:
+                converter.cells.parquet.rename(folder / ROWS)
+                rejected = withdrawn = 0
             else:
-                rejected = _write(converter, folder)
+                rejected, withdrawn = _write(converter, folder)
         except duckdb.Error as error:
             if notes.understood.get("format") == "Parquet" and not _is_machine_fault(error):
                 raise damaged(error) from None
             raise
-        database.view_parquet(con, "file_rows", folder / ROWS)
+        con.execute(f"CREATE OR REPLACE VIEW file_rows AS {numbered_rows([folder / ROWS])}")
         if table.name == "claims":
             _review_valuations(converter, named)
+            review_signs(converter)
+        elif table.name == "fx_rates":
+            requote(converter, folder / ROWS)
         facts = _span(con, table)
+    columns, options = converter.cells.columns, vars(converter.options)
     return facts | {
         "rejected_rows": rejected,
+        "withdrawn_rows": withdrawn,
         "file_date": file_date,
-        "columns": [c.name for c in table.columns if (c.same_as or c.name) in cells.columns],
+        "columns": [c.name for c in table.columns if (c.same_as or c.name) in columns],
         "understood": notes.understood,
         "warnings": notes.warnings,
+        "parts": {name: file_date and str(file_date)},
+        "settled": {key: options[key] for key in SETTLED if options[key] is not None},
     }
+
+
+def _converter(
+    con: DuckDBPyConnection, cells: Cells, matcher: HeaderMatcher, notes: Notes, sheet: str
+) -> Converter:
+    """With all that the file says of itself, outside its cells."""
+    table, options = matcher.table, matcher.options
+    cells = with_labels(con, cells, matcher, notes)
+    if options.amounts_in:
+        cells = replace(cells, units={n: u._replace(power=0) for n, u in cells.units.items()})
+    if any(table[name].kind == "money" for name in cells.columns):
+        scaled = any(unit.power for unit in cells.units.values())
+        options = heeded(options, table.name, notes, scaled=scaled)
+    return Converter(con, table, cells, options, notes, sheet)
 
 
 def _dates_in_path(matcher: HeaderMatcher, notes: Notes) -> list[date]:
@@ -96,16 +148,19 @@ def _is_machine_fault(error: Exception) -> bool:
     return any(sign in str(error) for sign in ("Out of Memory", "Could not write", "INTERRUPT"))
 
 
-def _write(converter: Converter, folder: Path) -> int:
-    """Write the sound rows and the rejects, and count the latter."""
+def _write(converter: Converter, folder: Path) -> tuple[int, int]:
+    """Write the sound rows; then write and count the rejected and the withdrawn ones."""
     con = converter.con
     sound = write_rows(con, database.sql_text("intake/sound_rows"), folder / ROWS)
     if con.execute("SELECT count(*) FROM cells").fetchall() == [(sound,)]:
-        return 0
+        return 0, 0
+    withdrawn = 0
+    if "deleted" in converter.cells.columns:
+        withdrawn = write_rows(con, database.sql_text("intake/withdrawn_rows"), folder / WITHDRAWN)
     database.view_parquet(con, "file_rows", folder / ROWS)
     database.create_table(con, "intake/other_rows", total=TOTAL, unlabelled=UNLABELLED_TOTAL)
     database.create_table(con, "intake/rejects", totals=_review_totals(converter))
-    return write_rows(con, "FROM rejects", folder / REJECTS)
+    return write_rows(con, "FROM rejects", folder / REJECTS), withdrawn
 
 
 def _review_totals(converter: Converter) -> list[int]:

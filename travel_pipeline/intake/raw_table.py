@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from travel_pipeline.catalogue.columns import REJECTS_SCHEMA
 from travel_pipeline.intake.bundles import bundled
+from travel_pipeline.intake.options import matches
 from travel_pipeline.store.database import from_parquet, identifier
 
 if TYPE_CHECKING:
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 
 ROWS = "rows.parquet"
 REJECTS = "rejects.parquet"
+WITHDRAWN = "withdrawn.parquet"
+UNMARKED = (0, 0, 0, 0)
+# The settings of a file that the policy base needs.
+SETTLED = ("open_claims_only", "replaces", "reuses_numbers", "checked", "negative")
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,16 @@ class RawFile:
     understood: dict[str, str]
     """How it was understood: format, encoding, separator, date order and so on."""
     warnings: list[str]
+    withdrawn_rows: int
+    """Rows that are flagged as deleted or struck through; they are not among `rows`."""
+    parts: dict[str, str | None]
+    """The `source_file` of its rows, which names the sheet if several are read, with its date."""
+    settled: dict[str, Any]
+    """Those of `SETTLED` that travel.toml or the file's titles give."""
+    delivery: str
+    turn: list[int]
+    series: str
+    """These three are its `Version`."""
 
     @cached_property
     def rows_path(self) -> Path:
@@ -85,6 +100,30 @@ class RawTable:
         }
         for name, query in views.items():
             con.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS {query}")
+        self._declare_turns(con)
+
+    @cached_property
+    def turns(self) -> dict[str, int]:
+        """Among deliveries of one date, higher is later. Most have the turn 0, and are not here."""
+        marks = {file.name: tuple(file.turn) for file in self.files}
+        order = {mark: place for place, mark in enumerate(sorted({UNMARKED, *marks.values()}))}
+        turns = {name: order[mark] - order[UNMARKED] for name, mark in marks.items()}
+        for file in self.files:  # one that replaces others comes after them, whatever their names
+            if (pattern := file.settled.get("replaces")) and not matches(pattern, file.name):
+                turns[file.name] += len(order)
+        return {part: turns[f.name] for f in self.files for part in f.parts if turns[f.name]}
+
+    def _declare_turns(self, con: DuckDBPyConnection) -> None:
+        """For the macro `delivery_order`. The names of two tables' files never clash."""
+        if self.turns:
+            known = "coalesce(getvariable('turns')::MAP(TEXT, INTEGER), MAP {})"
+            own = [list(self.turns), list(self.turns.values())]
+            con.execute(f"SET VARIABLE turns = map_concat({known}, map(?, ?::INTEGER[]))", own)
+
+    def withdrawn(self) -> str:
+        """SQL for the rows that are flagged as deleted or struck through."""
+        paths = [file.folder / WITHDRAWN for file in self.files if file.withdrawn_rows]
+        return from_parquet(paths) if paths else _no_rows(self.schema)
 
 
 def numbered_rows(paths: list[Path]) -> str:

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -13,12 +14,12 @@ from travel_pipeline.errors import InputError
 from travel_pipeline.intake.cache import forget_unused, read_cached
 from travel_pipeline.intake.files.archive import Member, close_archives, members
 from travel_pipeline.intake.files.inbox import cache_of, inbox_files
-from travel_pipeline.intake.options import applies, options_for, series_pattern
+from travel_pipeline.intake.options import matches, options_for, proven
 from travel_pipeline.intake.raw_table import RawFile, RawTable
 from travel_pipeline.intake.rejects import describe_rejects
+from travel_pipeline.intake.remedies import ASK, SURE, series_pattern
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.settings import Settings
-from travel_pipeline.settings.intake import FileRule
 from travel_pipeline.text import folded, listed, shown
 
 # Parsing a small file is mostly planning queries, which takes one core.
@@ -38,6 +39,9 @@ def read_file(path: Path, table: str, settings: Settings, folder: Path) -> RawTa
     raw = _accepted(*_survey({path: path.name}, columns, settings, folder, lasting=False))
     if len(raw.files) > 1:
         raise InputError(f"{path.name}: it holds several files. Unpack it, and give one at a time.")
+    if len(raw.files[0].parts) > 1:
+        remedy = options_for(path.name, settings).remedy('sheet = "Its name"')
+        raise InputError(f"{path.name}: several sheets have its columns. Choose one. {remedy}")
     return raw
 
 
@@ -99,7 +103,7 @@ def _survey(
         results += map(read, sources)
     close_archives()
     files = [result for result in results if isinstance(result, RawFile)]
-    problems = [result for result in results if isinstance(result, str)]
+    problems = [_like_its_series(result, files) for result in results if isinstance(result, str)]
     problems = _grouped_problems(problems, [name for name, _, _ in sources])
     raw = RawTable(table.name, table.schema, files, _grouped_warnings(files))
     forget_unused(store / table.name, [file.folder for file in files])
@@ -110,6 +114,17 @@ def _survey(
             return raw, [*problems, message]
         raw = replace(raw, warnings=[*raw.warnings, message])
     return raw, problems
+
+
+def _like_its_series(problem: str, files: list[RawFile]) -> str:
+    """A date order or decimal mark that one file leaves open is sure where its series shows it."""
+    series = series_pattern(problem.partition(": ")[0])
+    if "every date fits both" in problem or "no other number shows" in problem:
+        kin = [file.understood for file in files if series_pattern(file.name) == series]
+        for name, value in proven(kin).items():
+            choice = rf"{re.escape(ASK)}(\n.*\n.*\n    {name} = ).*"
+            problem = re.sub(choice, rf'{SURE}\1"{value}"', problem)
+    return problem
 
 
 def _grouped_problems(problems: list[str], names: list[str]) -> list[str]:
@@ -124,8 +139,7 @@ def _grouped_problems(problems: list[str], names: list[str]) -> list[str]:
         alike.setdefault((series, text.replace(name, series)), {})[name] = problem
     grouped = []
     for (series, text), found in alike.items():
-        rule = FileRule(pattern=series) if len(found) > 1 else None
-        if rule and {name for name in names if applies(rule, name)} == set(found):
+        if len(found) > 1 and {name for name in names if matches(series, name)} == set(found):
             grouped.append(f"{listed(found, 2)}: {text}")
         else:
             grouped += found.values()

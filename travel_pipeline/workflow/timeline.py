@@ -146,5 +146,11 @@ def _arrivals(inputs: Inputs, table: str) -> list[Arrival]:
             con.execute(f"CREATE VIEW dated_rows ({DATED_COLUMNS}) AS {query}")
             database.keep_repeats(con, "workflow/subjects")
             rows = database.run(con, "workflow/arrivals").fetchall()
+        # A file may also change the figures by the rows that it takes away.
+        rows += [
+            (file.file_date, 0, False, int(file.sha256[:16], 16))
+            for file in inputs.raw[table].files
+            if file.withdrawn_rows or any(map(file.settled.get, ("replaces", "open_claims_only")))
+        ]
         write_json(path, [(day or date.min, *rest) for day, *rest in rows])
     return [Arrival(date.fromisoformat(day), *rest) for day, *rest in read_json(path)]

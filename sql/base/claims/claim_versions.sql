@@ -1,12 +1,12 @@
 -- Each row's place in its claim's history. A valuation is taken from the latest file that holds
 -- it, and a movement from the first. One row stands for each valuation; the others are `added`.
 WITH movements AS (
-    SELECT source_file, source_row,
+    SELECT source_file, source_row, false AS closes,
         if(transaction_id IS NULL, hash(coalesce(first_listed, valuation_date), amounts, twin),
             hash(transaction_id, twin)) AS slot,
         amounts <> first(amounts) OVER (
             PARTITION BY claim_key, slot
-            ORDER BY valuation_date DESC, file_date DESC NULLS LAST, source_file DESC
+            ORDER BY valuation_date DESC, file_date DESC NULLS LAST, delivery_order(source_file) DESC
         ) AS outdated
     FROM claim_movements
     LEFT JOIN relisted_payments USING (source_file, source_row)
@@ -29,11 +29,11 @@ ranked AS (
             ELSE content = first(content) OVER versions
         END AS agrees
     FROM keyed_claims AS line
-    LEFT JOIN movements USING (source_file, source_row)
+    LEFT JOIN movements USING (source_file, source_row, closes)
     WINDOW versions AS (
         PARTITION BY claim_key, coalesce(slot, hash(valuation_date))
-        ORDER BY outdated, if(adds, (valuation_date, file_date, source_file), NULL),
-            file_date DESC NULLS LAST, source_file DESC, source_incurred DESC, content,
+        ORDER BY outdated, if(adds, (valuation_date, file_date, delivery_order(source_file)), NULL),
+            file_date DESC NULLS LAST, delivery_order(source_file) DESC, source_incurred DESC, content,
             occurrence_date, departure_date, status, handler, source_row
     )
 ),
@@ -51,7 +51,7 @@ placed AS (
     FROM ranked
     WINDOW history AS (
         PARTITION BY claim_key, counts
-        ORDER BY valuation_date, NOT adds, file_date NULLS FIRST, source_file, source_row
+        ORDER BY valuation_date, NOT adds, file_date NULLS FIRST, delivery_order(source_file), source_row
     )
 )
 

@@ -1,17 +1,33 @@
 -- What a claim has paid and holds in reserve after each of its rows. A snapshot, or the first line
 -- of a valuation, starts a span; every other row adds to the span before it.
-WITH amounts AS (
+WITH years AS (
+    -- Amounts for the year to date leave behind what stood at the end of each earlier year.
+    SELECT *, row_shape LIKE 'year_to_date%' AS yearly,
+        to_months(coalesce(TRY_CAST(row_shape[14:] AS INTEGER), 1) - 1) AS shift,
+        lag(if(adds, NULL, {'day': valuation_date, 'paid': paid, 'fees': fees, 'recoveries': recoveries})
+            IGNORE NULLS) OVER (PARTITION BY claim_key ORDER BY place) AS before
+    FROM matched_claims
+),
+
+amounts AS (
     SELECT claim_key, place, valuation_date, row_shape, adds, paid, reserve, reserve_movement,
         coalesce(strip_accents(status) IN getvariable('void_statuses'), false) AS void,
         void AND (adds OR reserve_movement IS NOT NULL) AS all_void,
         -- A ledger that starts after its claim brings the earlier amounts forward.
-        coalesce(if(place = 1 AND adds, previously_paid, NULL), 0) AS paid_forward,
+        coalesce(if(place = 1 AND adds, previously_paid, NULL),
+            sum(year_end.paid) OVER history * yearly::INTEGER, 0) AS paid_forward,
         coalesce(if(place = 1, nullif(reserve, 0) - reserve_movement, NULL), 0) AS reserve_forward,
         coalesce(paid, 0) + paid_forward AS row_paid,
         coalesce(reserve_movement, reserve, 0) + reserve_forward AS row_reserve,
         if(void AND reserve_movement IS NULL, 0, row_reserve) AS row_standing,
-        coalesce(fees, 0) AS fees, coalesce(recoveries, 0) AS recoveries, fx_rate
-    FROM matched_claims
+        coalesce(fees, 0) + coalesce(sum(year_end.fees) OVER history * yearly::INTEGER, 0) AS fees,
+        coalesce(recoveries, 0) + coalesce(sum(year_end.recoveries) OVER history * yearly::INTEGER, 0) AS recoveries,
+        fx_rate
+    FROM (
+        SELECT *, if(yearly AND year(before.day - shift) < year(valuation_date - shift), before, NULL) AS year_end
+        FROM years
+    )
+    WINDOW history AS (PARTITION BY claim_key ORDER BY place)
 ),
 
 marked AS (

@@ -11,4 +11,4 @@ SELECT partner_key, claim_key, transaction_id, valuation_date, amounts, paid, pa
         )
     ) AS twin
 FROM keyed_claims
-WHERE adds
+WHERE adds AND NOT closes

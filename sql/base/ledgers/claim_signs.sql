@@ -4,6 +4,7 @@ WITH steps AS (
         lag(paid) OVER history AS before,
         lag(reserve) OVER history - coalesce(reserve, 0) AS released,
         lag(transaction_id) OVER history AS last_transaction,
+        year(lag(valuation_date) OVER history) < year(valuation_date) AS new_year,
         lag(source_file) OVER history AS last_file
     FROM claim_versions
     WHERE row_shape = 'auto' AND version IN ('latest', 'superseded') AND paid_this_period IS NULL
@@ -13,6 +14,7 @@ WITH steps AS (
 followed AS (
     SELECT *,
         CASE
+            WHEN new_year AND now >= 0 AND now < before - 0.01 THEN 'restarts'
             WHEN now < 0 OR now < before - 0.01 THEN 'falls'
             WHEN now > 0 AND released = now THEN 'releases'
             WHEN transaction_id <> last_transaction THEN 'transactions'

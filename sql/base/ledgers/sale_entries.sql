@@ -32,7 +32,7 @@ numbered AS (
         row_number() OVER (
             PARTITION BY partner_key, policy_id
             ORDER BY NOT opens, known_on NULLS FIRST, adds, extract_date NULLS FIRST,
-                file_date NULLS FIRST, source_file, source_row
+                file_date NULLS FIRST, delivery_order(source_file), source_row
         ) AS place
     FROM seen
     WINDOW twins AS (PARTITION BY partner_key, policy_id, visible, delivery, signature)
@@ -42,7 +42,7 @@ restated AS (
     SELECT *,
         content <> first(content) OVER (
             PARTITION BY partner_key, policy_id, visible, signature, twin
-            ORDER BY extract_date DESC NULLS LAST, source_file DESC
+            ORDER BY extract_date DESC NULLS LAST, delivery_order(source_file) DESC
         ) AS outdated,
         if(row_shape = 'lines' AND NOT adds, min(place) OVER (
             PARTITION BY partner_key, policy_id, adds, delivery, extract_date

@@ -1,6 +1,11 @@
 -- The claim rows that are no claim's latest, and the money that is in no claim's cost. A row added
 -- to its claim has no amount here, and money from outside `paid` and `reserve` is negative.
-WITH counted AS (FROM matched_claims JOIN claim_balances USING (claim_key, place)),
+-- The row that closes a claim is in no file, so the one before it is counted in its place.
+WITH counted AS (
+    SELECT *, closes OR coalesce(lead(closes AND version = 'latest') OVER history, false) AS uncounted
+    FROM matched_claims JOIN claim_balances USING (claim_key, place)
+    WINDOW history AS (PARTITION BY claim_key ORDER BY place)
+),
 
 parts (partner_key, currency, disposition, rows, amount, routine) AS (
     SELECT coalesce(lower(partner), 'unknown'), currency, 'after_vision', 1,
@@ -16,7 +21,7 @@ parts (partner_key, currency, disposition, rows, amount, routine) AS (
             WHEN NOT (paid_stands OR reserve_stands) THEN 'superseded'
             ELSE if(row_shape = 'lines', 'added_line', 'added_movement')
         END, 1, 0, true
-    FROM counted WHERE version <> 'latest'
+    FROM counted WHERE version <> 'latest' AND NOT uncounted
     UNION ALL
     SELECT partner_key, currency, part.name, 0, part.amount, part.name <> 'void_reserve'
     FROM (

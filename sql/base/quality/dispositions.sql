@@ -20,6 +20,8 @@ WITH parts AS (
     SELECT "table", disposition, count(*), sum(amount), NULL FROM reference_rows GROUP BY 1, 2
     UNION ALL
     SELECT "table", 'rejected', count(*), sum(amount), NULL FROM rejected_rows GROUP BY 1
+    UNION ALL
+    SELECT "table", disposition, count(*), sum(amount), NULL FROM rows_left_out GROUP BY 1, 2
 )
 
 SELECT "table", disposition, sum(rows)::BIGINT AS rows, coalesce(sum(amount), 0) AS amount,

@@ -14,7 +14,7 @@ WITH inputs AS (
 
 accounted AS (
     SELECT "table", sum(rows) AS rows, sum(amount) AS amount
-    FROM dispositions WHERE disposition <> 'rejected' GROUP BY ALL
+    FROM dispositions WHERE disposition NOT IN ('rejected', 'deleted', 'replaced_delivery') GROUP BY ALL
 ),
 
 pairs AS (

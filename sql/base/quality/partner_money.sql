@@ -16,6 +16,9 @@ parts AS (
     SELECT "table", coalesce(partner_key, 'unknown'), NULL, 'rejected', 1, amount, false
     FROM rejected_rows LEFT JOIN owners USING (file)
     WHERE "table" IN ('sales', 'claims')
+    UNION ALL
+    SELECT "table", coalesce(lower(partner), 'unknown'), currency, disposition, 1, amount, disposition <> 'deleted'
+    FROM rows_left_out
 )
 
 SELECT "table", coalesce(names.partner, partner_key) AS partner,

@@ -43,7 +43,7 @@ ranked AS (
         PARTITION BY "table", key
         ORDER BY
             if(file_date > getvariable('vision_end'), file_date, NULL) NULLS FIRST,
-            file_date DESC NULLS LAST, source_file DESC, content, source_row
+            file_date DESC NULLS LAST, delivery_order(source_file) DESC, content, source_row
     )
 )
 

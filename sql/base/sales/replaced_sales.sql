@@ -23,7 +23,7 @@ ranked AS (
         PARTITION BY partner_key, policy_id
         ORDER BY
             if(extract_date > getvariable('vision_end'), extract_date, NULL) NULLS FIRST,
-            extract_date DESC NULLS LAST, file_date DESC NULLS LAST, source_file DESC,
+            extract_date DESC NULLS LAST, file_date DESC NULLS LAST, delivery_order(source_file) DESC,
             content, source_row
     )
 )

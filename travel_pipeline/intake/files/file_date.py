@@ -1,12 +1,12 @@
 """The date in a file's name."""
 
 import re
-import unicodedata
 from collections.abc import Callable
 from datetime import date
 
 from travel_pipeline.intake.values.calendar_words import months
 from travel_pipeline.intake.values.dates import month_end, read_date
+from travel_pipeline.text import unaccented
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
 _MONTH = r"(?P<month>0[1-9]|1[0-2])"
@@ -24,8 +24,14 @@ _RANDOM = re.compile(
 # months after a day, or in a name in one of those languages.
 _ALSO_WORDS = re.compile(r"(?<![a-z])(?<!\D\d\d[-_. ])(?<!\D\d\d)(?:set|out|gen)(?![a-z])")
 _ITALIAN_OR_PORTUGUESE = re.compile(r"sinistr[io]|vend[ia]|polizz|apolic|premi[oi]?s?(?![a-z])")
+# After anything but a T, the digits of a time may also be a month, as in 2024-01-31_202403.
+_TIME = re.compile(
+    r"(?<!\d)(?P<day>(?:19|20)\d\d(?P<gap>[-_.]?)[01]\d(?P=gap)[0-3]\d)"
+    r"(?:t|[-_ ]?(?!20[1-3]\d[-_.]?[01]\d|20[1-3]\d(?!\d)))"
+    r"(?P<time>(?:[01]\d|2[0-3])(?P<colon>[-.:h]?)[0-5]\d(?:(?P=colon)[0-5]\d)?)z?(?!\d|[-.]\d)"
+)
 # When `pull` fetched a folder of files, or a source's history, which has no one date.
-_PULLED = re.compile(r"_(\d{4}-\d\d-\d\d)T\d{6}(?:(\.history)|(?=/))")
+PULLED = re.compile(r"_(\d{4}-\d\d-\d\d)T\d{6}(?:(\.history)|(?=/))")
 
 
 def _day(found: re.Match[str], order: str) -> set[date]:
@@ -59,26 +65,45 @@ _FORMS: tuple[tuple[str, Callable[[re.Match[str], str], set[date]]], ...] = (
 )
 
 
+def time_in_name(name: str) -> tuple[str, int]:
+    """The name in lower case without its time of day, and that moment as a number, or 0."""
+    found = _TIME.search(name := name.lower())
+    if not found:
+        return name, 0
+    digits = re.sub(r"\D", "", found[0]).ljust(14, "0")
+    return name[: found.end("day")] + name[found.end() :], int(digits)
+
+
 def dates_in_name(name: str, order: str) -> list[date]:
     """The latest date in the file's name, or else in its folders'; two if it reads both ways.
 
     The day of a pull dates only those of its files that have no date of their own.
     """
-    if pulled := _PULLED.search(name):
+    if pulled := PULLED.search(name):
         own = dates_in_name(name.replace(pulled[0], ""), order)
         return own or ([] if pulled[2] else dates_in_name(pulled[1], order))
-    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.lower()))
-    plain = _RANDOM.sub("#", plain)
-    if not _ITALIAN_OR_PORTUGUESE.search(plain):
-        plain = _ALSO_WORDS.sub("#", plain)
-    folders, _, file = plain.rpartition("/")
+    folders, _, file = _plain(name).rpartition("/")
     for part in (file, folders.replace("/", "-")):
-        dates = []
-        for form, read in _FORMS:
-            for found in re.finditer(rf"(?<!\d)(?:{form})(?!\d)", part):
-                if readings := read(found, order):
-                    dates.append(sorted(readings))
-                    part = part.replace(found[0], "#")
-        if dates:
+        if dates := _taken(time_in_name(part)[0], order)[1]:
             return max(dates, key=max)
     return []
+
+
+def without_dates(name: str) -> str:
+    return _taken(_plain(name), "auto")[0]
+
+
+def _plain(name: str) -> str:
+    plain = _RANDOM.sub("#", unaccented(name))
+    return plain if _ITALIAN_OR_PORTUGUESE.search(plain) else _ALSO_WORDS.sub("#", plain)
+
+
+def _taken(part: str, order: str) -> tuple[str, list[list[date]]]:
+    """What is left of a name, and the readings of each of its dates."""
+    dates = []
+    for form, read in _FORMS:
+        for found in re.finditer(rf"(?<!\d)(?:{form})(?!\d)", part):
+            if readings := read(found, order):
+                dates.append(sorted(readings))
+                part = part.replace(found[0], "#")
+    return part, dates

@@ -15,10 +15,11 @@ from travel_pipeline.intake.files.decoding import as_utf8
 from travel_pipeline.intake.files.delimited import SEPARATORS, find_header, read_rows
 from travel_pipeline.intake.files.parquet import stage_parquet
 from travel_pipeline.intake.files.regular_csv import RegularCsv
-from travel_pipeline.intake.files.workbooks.book import OLD_OFFICE, open_sheet
+from travel_pipeline.intake.files.workbooks.book import OLD_OFFICE, open_sheets
+from travel_pipeline.intake.files.workbooks.sheet import Sheet
 from travel_pipeline.intake.layout.cells import stage_records
 from travel_pipeline.intake.layout.data_rows import TOTAL, UNLABELLED_TOTAL, DataRows, Record
-from travel_pipeline.intake.layout.header import Header, HeaderMatcher
+from travel_pipeline.intake.layout.header import HeaderMatcher
 from travel_pipeline.intake.options import MEGABYTE, Notes, Options, options_for
 from travel_pipeline.intake.values.conversion import Cells
 from travel_pipeline.settings import Settings
@@ -55,22 +56,28 @@ def refuse_unfit(path: Path, options: Options) -> None:
         )
 
 
+def parts_of(path: Path, matcher: HeaderMatcher, notes: Notes) -> list[Sheet] | list[Path]:
+    """The sheets to read of a workbook, or else the file itself."""
+    return open_sheets(path, matcher, notes) if _format_of(path) == "workbook" else [path]
+
+
 def stage(
     con: DuckDBPyConnection,
-    path: Path,
+    part: Sheet | Path,
     matcher: HeaderMatcher,
     origin: dict[str, str],
     scratch: Path,
     notes: Notes,
 ) -> Cells:
     """Make the view `cells`."""
-    kind, target = _format_of(path), scratch / "cells.parquet"
-    if kind == "parquet":
-        return stage_parquet(con, path, matcher, target, notes)
-    if kind == "workbook":
-        header, records = _sheet_records(path, matcher, notes, as_shown=False)
-        return stage_records(con, records, header, target)
-    text = _open_text(path, matcher, scratch, notes)
+    target = scratch / "cells.parquet"
+    if isinstance(part, Sheet):
+        records = _sheet_records(part, matcher, notes, as_shown=False)
+        part.note_struck(matcher.options, notes)
+        return stage_records(con, records, part.header, target)
+    if _format_of(part) == "parquet":
+        return stage_parquet(con, part, matcher, target, notes)
+    text = _open_text(part, matcher, scratch, notes)
     if cells := text.stage(con, target, origin):
         notes.understood["reader"] = "direct"
         return cells
@@ -100,7 +107,8 @@ def _own_rows(path: Path, matcher: HeaderMatcher) -> pd.DataFrame:
         return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="source_row"))
     with tempfile.TemporaryDirectory(prefix="travel-pipeline-") as scratch:
         if kind == "workbook":
-            header, records = _sheet_records(path, matcher, Notes(), as_shown=True)
+            (sheet,) = open_sheets(path, matcher, Notes())
+            header, records = sheet.header, _sheet_records(sheet, matcher, Notes(), as_shown=True)
         else:
             text = _open_text(path, matcher, Path(scratch), Notes())
             header, records = text.header, _text_records(text, Notes())
@@ -134,9 +142,8 @@ def _text_records(text: RegularCsv, notes: Notes) -> Iterator[Record]:
 
 
 def _sheet_records(
-    path: Path, matcher: HeaderMatcher, notes: Notes, *, as_shown: bool
-) -> tuple[Header, Iterator[Record]]:
-    sheet = open_sheet(path, matcher, notes)
+    sheet: Sheet, matcher: HeaderMatcher, notes: Notes, *, as_shown: bool
+) -> Iterator[Record]:
     matcher.accept(sheet.header, notes)
     body = DataRows(matcher, sheet.header, notes, ragged=False)
-    return sheet.header, body.records(sheet.rows(as_shown=as_shown))
+    return body.records(sheet.rows(as_shown=as_shown))

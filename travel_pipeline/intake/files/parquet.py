@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from travel_pipeline.catalogue.columns import Column
 from travel_pipeline.errors import InputError
+from travel_pipeline.intake.layout.cells import stage_records
+from travel_pipeline.intake.layout.data_rows import Record
 from travel_pipeline.intake.layout.header import HeaderMatcher
 from travel_pipeline.intake.options import Notes
 from travel_pipeline.intake.values.conversion import Cells
@@ -45,6 +48,8 @@ def stage_parquet(
             int96 = {leaf.path for leaf in file.schema if leaf.physical_type == "INT96"}
         header = matcher.match(1, schema.names)
         matcher.accept(header, notes)
+        if header.wide:
+            return stage_records(con, _as_records(path), header, copy)
         kinds = {place: _plain(schema.types[place]) for place in header.places.values()}
         if not _view_stored(con, path, len(schema), kinds):
             _rewrite(path, copy)
@@ -72,6 +77,15 @@ def stage_parquet(
     select = ", ".join([*cells, "source_row", "NULL::VARCHAR AS remark"])
     con.execute(f"CREATE VIEW cells AS SELECT {select} FROM stored")
     return Cells(list(header.places), header.units, typed)
+
+
+def _as_records(path: Path) -> Iterator[Record]:
+    import pyarrow.parquet as pq
+
+    with pq.ParquetFile(path) as file:
+        columns = [column.to_pylist() for column in file.read().columns]
+    for number, row in enumerate(zip(*columns, strict=True), 1):
+        yield number, [f"{STORED}{c}" if isinstance(c, float) else str(c or "") for c in row], None
 
 
 def _plain(kind: pa.DataType) -> pa.DataType:

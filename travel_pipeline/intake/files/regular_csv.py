@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from travel_pipeline.intake.files.delimited import read_rows
-from travel_pipeline.intake.layout.data_rows import LIKE_A_DATE
 from travel_pipeline.intake.layout.header import Header, HeaderMatcher
 from travel_pipeline.intake.raw_table import numbered_rows
 from travel_pipeline.intake.values.conversion import Cells
+from travel_pipeline.intake.values.dates import LIKE_A_DATE
 from travel_pipeline.intake.values.numbers import read_number
 from travel_pipeline.machine import cores
 from travel_pipeline.store.database import exact_path, literal, write_rows
@@ -51,7 +51,7 @@ class RegularCsv:
         import duckdb
 
         newline = self._newline()
-        if not newline or not self._dating:
+        if not newline or not self._dating or self.header.wide:
             return None
         forms, decimal = self._plain_forms()
         for typed in (forms, {}) if forms else ({},):
@@ -66,6 +66,11 @@ class RegularCsv:
     @property
     def _dating(self) -> str | None:
         return self.header.dating(self.matcher.table)
+
+    @property
+    def _passing(self) -> list[str]:
+        """The columns that the raw table does not keep."""
+        return [name for name in self.header.places if name not in self.matcher.table.schema]
 
     def _newline(self) -> str | None:
         """The line ending, if the first line is the header and nothing else."""
@@ -103,7 +108,12 @@ class RegularCsv:
         separator = rf"\x{ord(self.separator):02x}"
         bare, quoted = rf'[^{separator}"\r\n]*', r'(?:[^"\r\n]|"")*'
         fields = [f'(?:{bare}|"{quoted}")'] * len(self.header.cells)
-        for name, place in self.header.places.items():
+        places, table = self.header.places, self.matcher.table
+        # A star there may mark a total.
+        unstarred = rf'(?: *(?:[^{separator}"\r\n* ]{bare})?|" *(?:(?:[^"\r\n* ]|""){quoted})?")'
+        for place in {0, *(at for name, at in places.items() if table[name].kind == "identifier")}:
+            fields[place] = unstarred
+        for name, place in places.items():
             optional = "" if name == self._dating else "?"
             if name in typed:
                 fields[place] = f'(?:(?:{typed[name]}){optional}|"(?:{typed[name]}){optional}")'
@@ -147,6 +157,7 @@ class RegularCsv:
         # Quicker to write than the same text on every row.
         coded = {n: f"{origin[n]}::ENUM({origin[n]})" for n in ("source_file", "row_shape")}
         select = table.select({name: f"c{at}" for name, at in places.items()} | origin | coded)
+        select += "".join(f', c{places[name]} AS "{name}"' for name in self._passing)
         source = (
             f"read_csv({literal(exact_path(self.path))}, auto_detect = false, header = true, "
             f"delim = {literal(self.separator)}, quote = '\"', escape = '\"', columns = {types}, "
@@ -161,7 +172,8 @@ class RegularCsv:
         rows = numbered_rows([target])
         con.execute(f"CREATE VIEW cells AS SELECT *, NULL::VARCHAR AS remark FROM ({rows})")
         places, units = list(self.header.places), self.header.units
-        return Cells(places, units, set(typed), decimal if typed else None, target)
+        final = None if self._passing else target
+        return Cells(places, units, set(typed), decimal if typed else None, final)
 
 
 def _matching_lines(block: bytes, pattern: str) -> int:

@@ -10,13 +10,13 @@ from travel_pipeline.errors import InputError
 from travel_pipeline.intake.layout import footers
 from travel_pipeline.intake.layout.header import Header, HeaderMatcher, Row
 from travel_pipeline.intake.layout.header_rows import unclear_scale
+from travel_pipeline.intake.layout.labels import NAMES, label_in
 from travel_pipeline.intake.options import Notes
+from travel_pipeline.intake.values.dates import LIKE_A_DATE
 from travel_pipeline.intake.values.numbers import read_number
 from travel_pipeline.intake.values.units import mentions_scale
 from travel_pipeline.text import counted, folded, listed, shown, tidy
 
-# A row with this at the start of its main date is data, with no further look.
-LIKE_A_DATE = r"(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]|[0-9]{8})"
 # What is said of a row, beside the reasons for rejecting it.
 TOTAL = "total"
 UNLABELLED_TOTAL = "unlabelled total"
@@ -49,6 +49,10 @@ class DataRows:
         self.identifiers = {place for place, c in columns.items() if c.kind == "identifier"}
         self.dates = {place for place, column in columns.items() if column.sql_type == "DATE"}
         self.date_place = header.places.get(header.dating(table) or "")
+        self.amounts |= header.wide.keys()
+        self.names = {at: column.name for at, column in columns.items() if column.name in NAMES}
+        self.headings: list[tuple[Row, dict[str, str]]] = []
+        """Those that no row of data has followed yet."""
         self.titles: list[list[str]] = []
         self.skipped: dict[str, list[int]] = {}
         self.short: list[int] = []
@@ -72,7 +76,7 @@ class DataRows:
             )
 
     def _read_titles(self, rows: Iterator[Row]) -> None:
-        for number, cells in rows:
+        for number, cells in rows if self.header.row else ():
             if number == self.header.row:
                 if self.header.first_row < number:
                     self.titles.append(list(self._filled(cells).values()))
@@ -89,9 +93,12 @@ class DataRows:
         held: list[Row] = []
         last_data = self.header.row
         for number, cells in rows:
+            if "*" in "".join(cells) and self._is_starred(cells):
+                yield number, self._fitted(cells), TOTAL
+                continue
             if not self._dated(cells):
                 filled = self._filled(cells)
-                if self._skip(number, cells, filled):
+                if self._is_heading(number, cells, filled) or self._skip(number, cells, filled):
                     continue
                 if self._is_total(number, filled):
                     self._heed(
@@ -107,12 +114,46 @@ class DataRows:
                 if not self.matcher.table.main_date:
                     self.undated.append(cells)
             last_data = number
+            if self.headings:
+                self._open_section()
             self.count += 1 + len(held)
             if held:
                 yield from (self._data(*row) for row in held)
                 held.clear()
             yield (number, cells, None) if len(cells) == self.width else self._data(number, cells)
-        yield from self._ending(held)
+        yield from self._ending(sorted(held + [row for row, _ in self.headings]))
+
+    def _is_starred(self, cells: list[str]) -> bool:
+        """SAP marks a total with stars alone, and repeats the date or name that it adds up."""
+        filled = self._filled(cells)
+        stars = {place for place, text in filled.items() if not text.strip("* ")}
+        named = self.identifiers & filled.keys() - stars
+        return bool(self.identifiers and stars & {0, *self.identifiers} and not named)
+
+    def _is_heading(self, number: int, cells: list[str], filled: dict[int, str]) -> bool:
+        """A row such as `Currency: GBP`, or a partner's name alone in its column."""
+        texts = list(filled.values())
+        if not self.matcher.table.amount or not 0 < len(texts) <= 2:
+            return False
+        line, new = " ".join(texts), texts not in self.titles
+        of_header = not new and line not in self.header.titles.values()
+        if of_header or footers.is_total_label(line) or (new and mentions_scale(line)):
+            return False
+        if any(map(read_number, texts)) or line.count(",") + line.count(";") > 2:
+            return False
+        labels = label_in(self.matcher, texts)
+        ends = footers.FOOTER.match(line) or footers.PAGE.fullmatch(line)
+        if not labels and new and not ends and filled.keys() <= self.names.keys():
+            labels = {self.names[place]: text for place, text in filled.items()}
+        if labels:
+            self.headings.append(((number, cells), labels))
+        return bool(labels)
+
+    def _open_section(self) -> None:
+        for (number, _), labels in self.headings:
+            for name, value in labels.items():
+                self.notes.sections.setdefault(name, {})[number] = value
+        self.headings.clear()
 
     def _ending(self, rows: list[Row]) -> Iterator[Record]:
         for number, cells in rows:
@@ -126,13 +167,16 @@ class DataRows:
 
     def _heed(self, number: int, text: str) -> None:
         """What a footer or a total says about the rows above it."""
+        options = self.matcher.options
+        self.notes.remarks[f"row {number}"] = text
         if footers.CUT_SHORT.search(text):
             raise InputError(
                 f"row {number} says that the export is incomplete: {shown(text)}. Export it again "
                 "in smaller parts."
             )
-        if mentions_scale(text) and not any(unit.power for unit in self.header.units.values()):
-            raise InputError(unclear_scale(number, text))
+        scaled = options.amounts_in or any(unit.power for unit in self.header.units.values())
+        if mentions_scale(text) and not scaled:
+            raise InputError(unclear_scale(number, text, options))
         if (stated := footers.stated_rows(text) or 0) > self.count:
             self.notes.warnings.append(
                 f"row {number} counts {counted(stated, 'row')}, but the file has {self.count:,} "
@@ -174,9 +218,9 @@ class DataRows:
         if not any(folded(text) in self.matcher.meanings for text in filled.values()):
             return False
         again = self.matcher.match(number, cells)
-        if again.missing:
+        if set(again.missing) - self.header.labels.keys():
             return False
-        if again.places != self.header.places:
+        if (again.places, again.wide) != (self.header.places, self.header.wide):
             raise InputError(
                 f"row {number} starts a second table whose columns differ from those in row "
                 f"{self.header.row}. Save each table as a file of its own."

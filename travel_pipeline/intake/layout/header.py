@@ -2,12 +2,16 @@
 
 import difflib
 import json
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from travel_pipeline.catalogue.columns import Column, Table
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.layout.folders import folder_values
+from travel_pipeline.intake.layout.lloyds import standard_meanings
+from travel_pipeline.intake.layout.unread_columns import doubt_about
+from travel_pipeline.intake.layout.wide_rates import currency_columns
 from travel_pipeline.intake.options import Notes, Options
 from travel_pipeline.intake.values.units import Unit, closing_unit, read_unit
 from travel_pipeline.text import folded, listed, shown, tidy
@@ -16,7 +20,11 @@ from travel_pipeline.text import folded, listed, shown, tidy
 TITLE_ROWS = 100
 
 # The rank of a header such as `Premium (€)`, below every other name of its column.
-WITH_UNIT = 9
+WITH_UNIT = 99
+# The rank of the first of Lloyd's headings, below the column's own names.
+LLOYDS = 50
+# A header that is mapped to an amount adds to it, where it names one of these.
+_ADDED = re.compile("fee|expense|frais|honorar|tax|levies")
 
 Row = tuple[int, list[str]]
 
@@ -35,6 +43,12 @@ class Header:
     """Of the columns that have one."""
     doubt: str = ""
     """Why it cannot be read though it has its columns."""
+    titles: dict[int, str] = field(default_factory=dict)
+    """The text of the rows above it."""
+    labels: dict[str, str] = field(default_factory=dict)
+    """The values that they give to columns, as `Partner: Acme` does."""
+    wide: dict[int, tuple[str, str]] = field(default_factory=dict)
+    """Where rates have a column for each currency: by place, its code and the units quoted."""
 
     def unit(self, name: str) -> Unit:
         return self.units.get(name, Unit())
@@ -65,7 +79,10 @@ class HeaderMatcher:
             if not name:
                 self.meanings[_key(header)] = (0, "")
             elif _key(name) in known:
-                self.meanings[_key(header)] = (0, known[_key(name)][1])
+                mapped, own = known[_key(name)][1], known.get(_key(header), (0, ""))[1]
+                wholes = (mapped, "fees") if mapped == "paid" else (mapped,)
+                finer = own and table[own].part_of in wholes
+                self.meanings[_key(header)] = (0, own if finer else mapped)
         self._read: dict[str, tuple[int, str, Unit]] = {}
         self.in_folders = {
             found.name: value
@@ -116,8 +133,9 @@ class HeaderMatcher:
     def match(self, row: int, cells: Sequence[str], given: dict[int, Unit] | None = None) -> Header:
         """`given` has the units that another row of the header gives, by place."""
         candidates: dict[str, list[tuple[int, int]]] = {}
+        standard = self._standard(cells)
         for place, cell in enumerate(cells):
-            rank, name, _ = self._meaning(cell)
+            rank, name = standard.get(place) or self._meaning(cell)[:2]
             if name:
                 candidates.setdefault(name, []).append((rank, place))
         places, repeated, units = {}, [], {}
@@ -130,15 +148,44 @@ class HeaderMatcher:
                     continue
                 unit = unit._replace(currencies=())
             places[name] = place
+            added = self._added(name, cells, sorted(found))
+            for number, at in enumerate(added, 2):
+                places[f"{name}+{number}"] = at
+                if any(own := self._meaning(cells[at])[2].completed_by((given or {}).get(at))):
+                    units[f"{name}+{number}"] = own
             if any(unit := unit.completed_by((given or {}).get(place))):
                 units[name] = unit
-            if others and others[0][0] == rank:
+            if others and others[0][0] == rank and not added:
                 repeated.append(name)
-        present = {*places, *self.in_folders}
+        present, wide = {*places, *self.in_folders}, {}
+        if standard:  # the standard does not require the date of sale, which has a repair
+            present.add("subscription_date")
+        if self.table.name == "fx_rates" and present & {"date", "currency", "rate"} == {"date"}:
+            wide = currency_columns(cells, self.options.reporting_currency)
+            present |= {"currency", "rate"} if wide else set()
         missing = [
             c.name for c in self.table.columns if c.required and not present & {c.name, c.or_else}
         ]
-        return Header(row, row, list(cells), places, missing, repeated, units)
+        return Header(row, row, list(cells), places, missing, repeated, units, wide=wide)
+
+    def _standard(self, cells: Sequence[str]) -> dict[int, tuple[int, str]]:
+        """Lloyd's headings, other than those that the settings or the table give a meaning."""
+        return {
+            place: (LLOYDS + rank, name)
+            for place, (rank, name) in standard_meanings(self.table.name, cells).items()
+            if _key(cells[place]) not in self.meanings and (not name or _key(name) in self.meanings)
+        }
+
+    def _added(self, name: str, cells: Sequence[str], found: list[tuple[int, int]]) -> list[int]:
+        """The further places of an amount that the settings make up of several columns."""
+        (rank, place), *others = found
+        if rank or self.table[name].kind != "money":
+            return []
+        mapped = [at for rank, at in others if not rank]
+        extras = [bool(_ADDED.search(_key(cells[at]))) for at in (place, *mapped)]
+        if all(extras) and "fees" not in name:
+            return mapped + [at for rank, at in others if rank][:1]
+        return mapped if any(extras) or self.table.name == "claims" else []
 
     def accept(self, header: Header, notes: Notes) -> None:
         """Refuse a header that lacks or repeats a column; note what is renamed or unused."""
@@ -152,6 +199,21 @@ class HeaderMatcher:
             )
         if header.doubt:
             raise InputError(header.doubt)
+        notes.labels = header.labels
+        notes.remarks |= {f"row {number}": text for number, text in header.titles.items()}
+        notes.remarks |= {
+            f"the header of {name}": tidy(header.cells[place])
+            for name, place in header.places.items()
+            if name in ("premium", "paid", "reserve", "rate")
+            and self.meanings.get(_key(header.cells[place]), (1, ""))[0] == 0
+        }
+        if (
+            self.table.name == "sales"
+            and "subscription_date" not in header.places | self.in_folders
+        ):
+            notes.warnings.append(
+                "it has no date of sale, which is estimated. Add the column Policy issuance date."
+            )
         if header.first_row < header.row:
             notes.understood["header"] = f"rows {header.first_row} to {header.row}"
         elif header.row > 1:
@@ -164,7 +226,12 @@ class HeaderMatcher:
         ]
         if renamed:
             notes.understood["renamed"] = ", ".join(renamed)
-        if unused := self._unused(header):
+        doubts = {
+            cell: doubt_about(tidy(cell), self.table, set(header.places), self.options)
+            for cell in self._unused(header)
+        }
+        notes.warnings += filter(None, doubts.values())
+        if unused := [cell for cell, doubt in doubts.items() if not doubt]:
             notes.warnings.append(
                 f"columns not used: {listed(map(shown, unused), 20)}. In `intake.columns`, map "
                 'each to the column that it holds, or to "" to ignore it without this warning.'
@@ -182,7 +249,8 @@ class HeaderMatcher:
             )
 
     def _unused(self, header: Header) -> list[str]:
-        used = set(header.places.values())
+        used = {*header.places.values(), *header.wide}
+        used |= {at for at, (_, name) in self._standard(header.cells).items() if not name}
         return [
             cell
             for place, cell in enumerate(header.cells)

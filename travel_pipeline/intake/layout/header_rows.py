@@ -9,6 +9,8 @@ from itertools import zip_longest
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.layout.footers import is_total_label
 from travel_pipeline.intake.layout.header import Header, HeaderMatcher, Row
+from travel_pipeline.intake.layout.labels import NAMES, label_in
+from travel_pipeline.intake.options import Options
 from travel_pipeline.intake.values.numbers import read_number
 from travel_pipeline.intake.values.units import Unit, mentions_scale, read_unit, unit_of_all_amounts
 from travel_pipeline.text import shown, tidy
@@ -24,14 +26,28 @@ def locate_header(matcher: HeaderMatcher, rows: Iterable[Row]) -> Header:
         if above.row == number - 1 > 0 and not _is_data(matcher, above, cells):
             joined = _join(matcher, above, (number, cells), stands_alone=not alone.missing)
             header = joined if _says_more(joined, alone) else alone
-        if not header.missing:
-            titles = [title for title in titles if title[0] < header.first_row]
-            return _with_title_unit(matcher, _with_rows_below(matcher, header, filled), titles)
+        if set(header.missing) <= set(NAMES):
+            over = [title for title in titles if title[0] < header.first_row]
+            whole = header if header.missing else _with_rows_below(matcher, header, filled)
+            whole = _with_titles(matcher, whole, over)
+            if not header.missing or not whole.missing:
+                return _with_title_unit(matcher, whole, over)
         if header.rank > best.rank or not any(best.cells):
             best = header
         above = alone
         titles.append((number, cells))
     return best
+
+
+def _with_titles(matcher: HeaderMatcher, header: Header, titles: list[Row]) -> Header:
+    texts = {number: list(filter(None, _labels(matcher, cells))) for number, cells in titles}
+    labels = {k: v for row in texts.values() for k, v in label_in(matcher, row).items()}
+    return replace(
+        header,
+        titles={number: " ".join(row) for number, row in texts.items()},
+        labels=labels,
+        missing=[name for name in header.missing if name not in labels],
+    )
 
 
 def _says_more(joined: Header, alone: Header) -> bool:
@@ -138,7 +154,11 @@ def _join(matcher: HeaderMatcher, upper: Header, lower: Row, *, stands_alone: bo
 
 def _with_title_unit(matcher: HeaderMatcher, header: Header, titles: list[Row]) -> Header:
     amounts = [name for name in header.places if matcher.table[name].kind == "money"]
-    if not amounts or any(header.unit(name).power for name in amounts):
+    if (
+        not amounts
+        or matcher.options.amounts_in
+        or any(header.unit(name).power for name in amounts)
+    ):
         return header
     for number, cells in titles:
         texts = list(filter(None, _labels(matcher, cells)))
@@ -148,12 +168,13 @@ def _with_title_unit(matcher: HeaderMatcher, header: Header, titles: list[Row]) 
             units = {name: header.unit(name).completed_by(unit) for name in amounts if any(unit)}
             header = replace(header, units=header.units | units)
         elif mentions_scale(line):
-            return replace(header, doubt=unclear_scale(number, line))
+            return replace(header, doubt=unclear_scale(number, line, matcher.options))
     return header
 
 
-def unclear_scale(row: int, text: str) -> str:
+def unclear_scale(row: int, text: str, options: Options) -> str:
     return (
         f"row {row} speaks of a scale, {shown(text)}, and it is unclear which amounts have it. Put "
-        'it in their headers, as in "premium (EUR \'000)", or remove it if none has.'
+        'it in their headers, as in "premium (EUR \'000)", or say what all are in. '
+        + options.remedy('amounts_in = "thousands"', '"millions"', '"minor_units"', '"units"')
     )

@@ -37,6 +37,8 @@ class Cells:
     """The decimal mark that the typed columns were written with."""
     parquet: Path | None = None
     """The cells in the layout of the raw table, which they are if none needs converting."""
+    wide: bool = False
+    """Whether they were exchange rates with a column for each currency."""
 
 
 class Conversion(NamedTuple):
@@ -62,6 +64,7 @@ class Converter:
     cells: Cells
     options: Options
     notes: Notes
+    sheet: str = ""
 
     def columns(self, *kinds: Kind) -> list[Column]:
         """The file's columns of these kinds that are still text."""
@@ -91,7 +94,7 @@ class Converter:
         self, column: Column, key: str, fields: dict[str, str], rows: dict[str, tuple[Any, ...]]
     ) -> Lookup:
         """A table with these fields for each key, and the join that brings it to the rows."""
-        name, types = f"read_{column.name}", {"key": "VARCHAR", **fields}
+        name, types = f"read_{column.name.replace('+', '_')}", {"key": "VARCHAR", **fields}
         records = [dict(zip(types, (text, *row), strict=True)) for text, row in rows.items()]
         self.con.execute(
             f"CREATE TABLE {name} AS "

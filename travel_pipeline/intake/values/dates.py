@@ -9,6 +9,8 @@ from typing import NamedTuple
 from travel_pipeline.intake.values.calendar_words import months, weekdays
 from travel_pipeline.text import folded
 
+# A row with this at the start of its main date is data, with no further look.
+LIKE_A_DATE = r"(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]|[0-9]{8})"
 ORDERS = ("day_first", "month_first", "year_first")
 _CLOCK = r"\d{1,2}[:h]\d\d(?::\d\d(?:[.,:]\d+)?)?"
 # The time of day is cut off in SQL, which leaves few distinct values. Two groups are kept: the

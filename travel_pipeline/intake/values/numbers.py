@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from travel_pipeline.intake.values.currencies import currencies_of
+from travel_pipeline.intake.values.currencies import currencies_written
 
 MARKS = (".", ",")
 # Put before a number that a workbook or a Parquet file stores as one: its mark is a point.
@@ -14,7 +14,7 @@ AMOUNT_LIMIT = 10**11
 GROUPING = " '’`\u00a0\u202f\u2009"
 
 _AROUND_DIGITS = re.compile(
-    rf"(?P<before>(?:[^0-9.,]|(?<=[a-zA-Z])\.)*)"
+    rf"(?P<before>(?:[^0-9.,]|(?<=[^\W\d_])\.)*)"
     rf"(?P<digits>(?:[0-9](?:[0-9.,{GROUPING}]*[0-9])?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"(?:[.,](?:--?|–)?)?(?P<after>[^0-9]*)"
 )
@@ -63,7 +63,7 @@ def read_number(cell: str) -> Number | None:
     around = f"{found['before'].replace(STORED, '')} {found['after']}"
     sign = "".join(re.findall(r"[-+−–()]", around))
     unit = re.sub(r"[-+−–()\s\u200b-\u200f\ufeff]", "", around)
-    currencies = currencies_of(unit)
+    currencies = currencies_written(unit)
     marks = tuple(m for m in MARKS[: 1 if stored else 2] if _GRAMMARS[m].fullmatch(found["digits"]))
     if sign not in _SIGNS or not marks or not (currencies or unit in ("", "%")):
         return None

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 from travel_pipeline.catalogue.columns import MONEY, Column, Table
 from travel_pipeline.errors import InputError
+from travel_pipeline.intake.values.conventions import review_incurred, review_paid, settle_amounts
 from travel_pipeline.intake.values.conversion import Conversion, Converter, cell_of
 from travel_pipeline.intake.values.date_columns import convert_dates
 from travel_pipeline.intake.values.ledger_columns import claim_amounts, is_missing
 from travel_pipeline.intake.values.number_columns import convert_numbers
 from travel_pipeline.intake.values.numbers import STORED
+from travel_pipeline.intake.values.stated_currency import currency_by_name
 from travel_pipeline.intake.values.word_columns import convert_words
 from travel_pipeline.store.database import literal
 
@@ -28,11 +30,22 @@ def judge(converter: Converter, origin: dict[str, str]) -> bool:
     values = {name: conversion.value for name, conversion in conversions.items()}
     faults = [Fault(table[name], c.reason) for name, c in conversions.items() if c.reason]
     faults += _settle_currency(converter, conversions, values)
+    source = f"FROM cells {' '.join(conversion.join for conversion in conversions.values())}"
+    withdrawn = f"coalesce({values.get('deleted', 'NULL')}, false)"
+
+    def ask(sums: str) -> tuple:
+        query = f"SELECT {sums} {source} WHERE cells.remark IS NULL AND NOT {withdrawn}"
+        return converter.con.execute(query).fetchall()[0]
+
+    settle_amounts(converter, values, ask)
     if table.name == "claims":
         known = f"coalesce({values.get('valuation_date', 'NULL')}, {origin['file_date']})"
         values["valuation_date"] = f"coalesce({known}, {values['declaration_date']})"
         values["valuation_known"] = f"{known} IS NOT NULL"
-        values |= claim_amounts(values, converter.options.rows, converter.notes)
+        review_paid(converter, values, ask)
+        values |= claim_amounts(values, converter.options, converter.notes)
+        if "incurred" in values and values["row_shape"] in ("'auto'", "'snapshots'", "'lines'"):
+            review_incurred(converter, values, ask)
     if "cover_start" in values:
         faults += _settle_annual(table, values)
     for column in table.columns:
@@ -49,11 +62,11 @@ def judge(converter: Converter, origin: dict[str, str]) -> bool:
     converter.con.execute(
         f"CREATE VIEW judged AS SELECT "
         f"{table.select(origin | values | {'source_row': 'cells.source_row'})}, cells.remark, "
+        f"{withdrawn} AS withdrawn, "
         f"coalesce({', '.join(fault.reason for fault in faults)}) AS fault, "
         f"{_first(faults, [literal(fault.column.label) for fault in faults])} AS faulty_column, "
         f"{_first(faults, written)} AS faulty_value, "
-        f"list_sum([{', '.join(amounts)}]) AS amount "
-        f"FROM cells {' '.join(conversion.join for conversion in conversions.values())}"
+        f"list_sum([{', '.join(amounts)}]) AS amount {source}"
     )
     return changed
 
@@ -85,6 +98,9 @@ def _settle_currency(
     if table.name in ("sales", "claims"):
         stated = [values["currency"]] if "currency" in values else []
         stated += [literal(options.currency)] if options.currency else []
+        if not stated and not signs:
+            named = currency_by_name(options, converter.sheet, converter.notes)
+            stated += [literal(named)] if named else []
         # No currency means the reporting one, except for claims that take their policy's.
         implied = table.name == "sales" or options.claim_currency == "reporting"
         for sign in signs.values():

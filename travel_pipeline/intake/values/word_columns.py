@@ -7,13 +7,21 @@ from decimal import Decimal
 from travel_pipeline.catalogue.columns import Column
 from travel_pipeline.intake.values.conversion import Conversion, Converter, cell_of
 from travel_pipeline.intake.values.countries import country_code
-from travel_pipeline.intake.values.currencies import currencies_of
+from travel_pipeline.intake.values.currencies import currencies_written
+from travel_pipeline.intake.values.dates import LIKE_A_DATE
 from travel_pipeline.store.database import literal
-from travel_pipeline.text import INVISIBLE, listed, shown, tidy
+from travel_pipeline.text import INVISIBLE, folded, listed, shown, tidy
 
 YES = "yes y true t 1 x oui o vrai ja j wahr si sí sì sim"
 NO = "no n false f 0 non faux nein falsch nee não"
 BOOLEANS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
+# What a column of deleted flags or of statuses holds, besides yes, no and the date of deletion.
+GONE = re.compile(r"[dl]$|delet|void|cancel|remov|supprim|annul|anula|gelosch|storn|elimin|verwijd")
+LIVE = re.compile(r"a[ck]ti|live|valid|ok$|confirm|issued|inforce|open|closed|expired|booked|vigen")
+SIDES = {
+    **dict.fromkeys(("d", "dr", "db", "debit", "debet", "s", "soll", "debe", "dare"), "debit"),
+    **dict.fromkeys(("c", "cr", "credit", "h", "haben", "haber", "a", "avere"), "credit"),
+}
 SPACES = " \t\r\n\u00a0\u202f\u2009\u3000" + INVISIBLE
 SPREADSHEET_ERROR = r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|#+)"
 NOT_IDENTIFIERS = {
@@ -29,7 +37,9 @@ Reading = tuple[str | bool | None, str | None]
 
 def convert_words(converter: Converter) -> dict[str, Conversion]:
     conversions = {c.name: _identifier(converter, c) for c in converter.columns("identifier")}
-    for column in converter.columns("name", "keyword", "country", "currency", "boolean"):
+    for column in converter.columns(
+        "name", "keyword", "country", "currency", "boolean", "flag", "side"
+    ):
         conversions[column.name] = _words(converter, column)
     return conversions
 
@@ -124,9 +134,14 @@ def _read(converter: Converter, column: Column, text: str) -> Reading:
     if column.kind == "name":
         return text, None
     text = unicodedata.normalize("NFKC", text).removesuffix(".")
-    if column.kind == "boolean":
+    if column.kind in ("boolean", "flag"):
         answer = BOOLEANS.get(re.sub(r"[.,]0+$", "", text.lower()))
+        if answer is None and column.kind == "flag":
+            answer = _is_gone(text)
         return answer, "neither yes nor no" if answer is None else None
+    if column.kind == "side":
+        side = SIDES.get(folded(text))
+        return side, None if side else "neither debit nor credit"
     if column.kind == "currency":
         return _currency(converter, text)
     if column.kind == "country":
@@ -134,10 +149,16 @@ def _read(converter: Converter, column: Column, text: str) -> Reading:
     return text.lower(), None
 
 
+def _is_gone(text: str) -> bool | None:
+    if re.match(LIKE_A_DATE, text):
+        return not re.search(r"(?<!\d)(?:0000|0001|1753|1899|1900|1970|9999)", text[:10])
+    return True if GONE.match(folded(text)) else False if LIVE.match(folded(text)) else None
+
+
 def _currency(converter: Converter, text: str) -> Reading:
-    if re.fullmatch("[A-Za-z]{3}", text):
+    codes = () if re.fullmatch("[A-Z]{3}", text) and text != "LEI" else currencies_written(text)
+    if not codes and re.fullmatch("[A-Za-z]{3}", text):
         return text.upper(), None
-    codes = currencies_of(text)
     usual = converter.options.currency or converter.options.reporting_currency
     if len(codes) == 1 or usual in codes:
         return usual if usual in codes else codes[0], None

@@ -1,11 +1,13 @@
-"""Open a workbook of any format, and choose its sheet."""
+"""Open a workbook of any format, and choose its sheets."""
 
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from travel_pipeline.errors import InputError
+from travel_pipeline.intake.files.workbooks.choice import choose
 from travel_pipeline.intake.files.workbooks.ods import Ods
 from travel_pipeline.intake.files.workbooks.sheet import Sheet
 from travel_pipeline.intake.files.workbooks.xls import Xls
@@ -24,8 +26,8 @@ MAIN_PARTS: dict[str, type[Xlsx | Xlsb | Ods]] = {
 }
 
 
-def open_sheet(path: Path, matcher: HeaderMatcher, notes: Notes) -> Sheet:
-    """The sheet that the settings name, or else the only visible one with the table's columns."""
+def open_sheets(path: Path, matcher: HeaderMatcher, notes: Notes) -> list[Sheet]:
+    """The sheets that the settings name, or else those with the table's columns."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     options = matcher.options
@@ -37,13 +39,18 @@ def open_sheet(path: Path, matcher: HeaderMatcher, notes: Notes) -> Sheet:
             source = _zipped(stack.enter_context(zipfile.ZipFile(path)), options)
         book = CalamineWorkbook.from_filelike(handle)
         tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
-        names = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
-        if options.sheet:
-            names = [_named([tab.name for tab in tabs], options)]
-        # The markup comes first, since it refuses what would not fit in memory.
-        loaded = [(name, source.markup(name), book.get_sheet_by_name(name)) for name in names]
-    sheets = [Sheet(name, values, markup, matcher) for name, markup, values in loaded]
-    return _choose(sheets, options, notes)
+        hidden = {tab.name: tab.visible != SheetVisibleEnum.Visible for tab in tabs}
+        loaded = []
+        for name in _named(list(hidden), options) if options.sheet else hidden:
+            try:
+                # The markup comes first, since it refuses what would not fit in memory.
+                loaded.append((name, source.markup(name), book.get_sheet_by_name(name)))
+            except InputError as error:
+                if options.sheet or not hidden[name]:
+                    raise
+                notes.warnings.append(f"the hidden sheet {shown(name)} is not read: {error}")
+    sheets = [Sheet(n, values, markup, matcher, hidden=hidden[n]) for n, markup, values in loaded]
+    return choose(sheets, options, notes)
 
 
 def _zipped(archive: zipfile.ZipFile, options: Options) -> Xlsx | Xlsb | Ods:
@@ -54,33 +61,18 @@ def _zipped(archive: zipfile.ZipFile, options: Options) -> Xlsx | Xlsb | Ods:
     raise InputError("it is a zip archive, not a workbook. Unpack it into the inbox.")
 
 
-def _named(names: list[str], options: Options) -> str:
-    for name in names:
-        if tidy(name).lower() == tidy(options.sheet).lower():
-            return name
-    raise InputError(
-        f"it has no sheet {shown(options.sheet)}, only {listed(map(shown, names))}. "
-        + options.remedy(f"sheet = {shown(names[0] if names else '')}")
-    )
-
-
-def _choose(sheets: list[Sheet], options: Options, notes: Notes) -> Sheet:
-    if not sheets:
-        raise InputError("it has no visible sheet of cells. Export it again.")
-    fitting = [shown(sheet.name) for sheet in sheets if not sheet.header.missing]
-    if len(fitting) > 1:
-        raise InputError(
-            f"several sheets have the table's columns: {listed(fitting)}. Save each as a file of "
-            "its own, or choose one. " + options.remedy(f"sheet = {fitting[0]}")
-        )
-    chosen = max(sheets, key=lambda sheet: (sheet.header.rank, len(sheet.header.cells)))
-    notes.understood |= {"format": "workbook", "sheet": shown(chosen.name)}
-    if others := [shown(s.name) for s in sheets if s is not chosen and any(s.header.cells)]:
-        notes.warnings.append(
-            f"sheets not read, since they lack the table's columns: {listed(others)}. "
-            "Setting `sheet` for this file ends this warning."
-        )
-    return chosen
+def _named(names: list[str], options: Options) -> list[str]:
+    found: set[str] = set()
+    for wanted in [options.sheet] if isinstance(options.sheet, str) else options.sheet:
+        pattern, own = tidy(wanted).lower(), {name: tidy(name).lower() for name in names}
+        exact = [name for name in names if own[name] == pattern]
+        if not (matched := exact or [name for name in names if fnmatchcase(own[name], pattern)]):
+            raise InputError(
+                f"it has no sheet {shown(wanted)}, only {listed(map(shown, names))}. "
+                + options.remedy(f"sheet = {shown(names[0] if names else '')}")
+            )
+        found.update(matched)
+    return [name for name in names if name in found]
 
 
 def _refuse_too_large(size: int, options: Options) -> None:

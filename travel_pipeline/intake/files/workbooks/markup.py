@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.layout.header import refuse_too_wide
 from travel_pipeline.intake.options import Options
-from travel_pipeline.intake.values.currencies import currencies_of
+from travel_pipeline.intake.values.currencies import currencies_written, currency_at_home
 
 # calamine holds the whole rectangle of a sheet in memory, at 32 bytes a cell.
 MAX_CELLS = 100_000_000
@@ -27,6 +27,7 @@ ERRORS = {
 
 # The parts of a number format: a currency in brackets, quoted or escaped text, padding, the rest.
 _PART = re.compile(r'\[\$([^-\]]*)[^\]]*\]|"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|(.)')
+_NO_AMOUNT = re.compile("(?i)general|[dmyhs/:,. ]*(?:AM/PM)?")
 
 
 class Format(NamedTuple):
@@ -39,6 +40,7 @@ class Format(NamedTuple):
     percent: bool = False
     thousands: int = 0
     """How many times the number is divided by a thousand to be shown."""
+    struck: bool = False
 
 
 @dataclass
@@ -75,24 +77,38 @@ class Markup:
             self.merged_with_above.setdefault(row, []).append(place)
 
 
-def read_format(code: str, options: Options) -> Format | None:
+def read_format(code: str, options: Options, struck: bool = False) -> Format | None:
     """None for a format that only changes how a number looks."""
+    code = re.sub(r"\[\$([^-\]]+)-([^\]]+)\]", _at_home, code)
     parts = _PART.findall(code)
     pattern = "".join(part[3] for part in parts).split(";")[0].strip()
     texts = re.split(r"[-+0#?;()@][-+0#?;()@.,]*", "".join(map("".join, parts)))
     commas = re.search(r"[0#](,+)(?![0#?,])", pattern)
     found = Format(
-        sign=foreign_sign(texts, options),
+        sign=foreign_sign(texts, options) or _unknown_sign(code),
         digits=len(code) if re.fullmatch("00+", code) else 0,
         percent="%" in pattern,
         thousands=len(commas[1]) if commas else 0,
+        struck=struck,
     )
     return found if any(found) else None
 
 
+def _at_home(found: re.Match[str]) -> str:
+    """`[$kr-414]` is the krone of Norway. Excel offers `[$$-409]` for any dollar."""
+    settles = found[0] != "[$$-409]" and len(currencies_written(found[1])) > 1
+    return f"[${(settles and currency_at_home(found[1], found[2])) or found[1]}]"
+
+
+def _unknown_sign(code: str) -> str:
+    """Left beside the amount, so that it is rejected and not taken for the reporting currency."""
+    found = re.search(r"\[\$([^-\]]+)\]", code)
+    return found[1] if found and not currencies_written(found[1]) else ""
+
+
 def foreign_sign(texts: list[str], options: Options) -> str:
-    for sign in (word for text in texts for word in text.split()):
-        if currencies := currencies_of(sign):
+    for sign in (word for text in texts for word in (text.strip(), *text.split())):
+        if not _NO_AMOUNT.fullmatch(sign) and (currencies := currencies_written(sign)):
             return "" if options.reporting_currency in currencies else sign
     return ""
 

@@ -10,6 +10,7 @@ from travel_pipeline.intake.options import Options
 
 OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 
 
 class Ods:
@@ -18,6 +19,9 @@ class Ods:
     def __init__(self, archive: zipfile.ZipFile, options: Options) -> None:
         self.options = options
         self.sheets: dict[str, Markup] = {}
+        self.struck: set[str | None] = set()
+        """The names of the styles that strike text through."""
+        self.column_styles: list[str | None] = []
         markup, row = Markup(options), 1
         merges: list[tuple[int, int, int]] = []
         with archive.open("content.xml") as part:
@@ -27,7 +31,17 @@ class Ods:
                     merges += self._scan_row(element, rows, markup)
                     row = rows.stop
                     element.clear()
+                elif element.tag == f"{STYLE}style":
+                    if any(
+                        p.get(f"{STYLE}text-line-through-style", "none") != "none" for p in element
+                    ):
+                        self.struck.add(element.get(f"{STYLE}name"))
+                elif element.tag == f"{TABLE}table-column":
+                    repeats = int(element.get(f"{TABLE}number-columns-repeated", 1))
+                    style = element.get(f"{TABLE}default-cell-style-name")
+                    self.column_styles += [style] * min(repeats, options.max_columns)
                 elif element.tag == f"{TABLE}table":
+                    self.column_styles.clear()
                     for merge in merges:
                         markup.add_merge(*merge)
                     self.sheets[element.get(f"{TABLE}name", "")] = markup
@@ -53,6 +67,9 @@ class Ods:
             failed = formula and re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", text)
             error = re.sub("^Err.*", "#VALUE!", text) if failed else ""
             style = self._format(cell, text) if f"{OFFICE}value" in cell.attrib else None
+            by_column = self.column_styles[places[0] : places[0] + 1] or [None]
+            if cell.get(f"{TABLE}style-name", by_column[0]) in self.struck:
+                style = (style or Format())._replace(struck=True)
             uncalculated = not kind and cell.find("{*}p") is None
             for row, place in product(rows, places) if style or error or uncalculated else ():
                 markup.add_cell(row, place, style, error)

@@ -1,7 +1,10 @@
 """The rows of a sheet, as text."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, datetime
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -11,24 +14,101 @@ from travel_pipeline.intake.files.workbooks.markup import Format, Markup
 from travel_pipeline.intake.layout.footers import is_total_label
 from travel_pipeline.intake.layout.header import TITLE_ROWS, Header, HeaderMatcher, Row
 from travel_pipeline.intake.layout.header_rows import locate_header
+from travel_pipeline.intake.layout.labels import GROUPING
+from travel_pipeline.intake.options import Notes, Options
+from travel_pipeline.intake.values.dates import LIKE_A_DATE
 from travel_pipeline.intake.values.numbers import STORED
+from travel_pipeline.text import counted, folded, listed
 
 # Excel keeps 15 digits: a longer number is shown with an exponent, and refused as an identifier.
 EXACT_BELOW = 1e15
 DAYS_TO_1904 = 1462
 PLAIN = Format()
+# Beside the required columns, these tell one row from another.
+_TELLING = ("valuation_date", "extract_date", "transaction_date", "_id", "valid_from", "partner")
 
 
 class Sheet:
-    def __init__(self, name: str, values: Any, markup: Markup, matcher: HeaderMatcher) -> None:
+    def __init__(
+        self, name: str, values: Any, markup: Markup, matcher: HeaderMatcher, *, hidden: bool
+    ) -> None:
         self.name, self.values, self.markup, self.table = name, values, markup, matcher.table
+        self.hidden, self.follows = hidden, False
+        self.dated: date | None = None
+        """Where it is a delivery of its own."""
         self.header: Header = locate_header(
             matcher, islice(self._rows({}, as_shown=True), TITLE_ROWS)
         )
 
+    @property
+    def columns(self) -> dict[int, Column]:
+        named = {place: self.table[name] for name, place in self.header.places.items()}
+        rates = [self.table["rate"] for _ in self.header.wide]
+        return named | dict(zip(self.header.wide, rates, strict=True))
+
+    def follow(self, before: "Sheet") -> None:
+        """Take the header of the sheet before, if this one has none and its rows fit under it."""
+        if self.header.places or before.header.missing:
+            return
+        rows = (cells for _, cells in self._rows({}, as_shown=True) if any(cells))
+        first, header = next(rows, []), before.header
+        place = header.places.get(header.dating(self.table) or "", len(first))
+        last = max(place, *(at for at, column in before.columns.items() if column.required))
+        if last < len(first) <= len(header.cells) and re.match(LIKE_A_DATE, first[place]):
+            self.header, self.follows = replace(header, first_row=0, row=0), True
+
+    @cached_property
+    def keys(self) -> set[tuple[str | bool, ...]]:
+        """What tells each row from another: its names and dates, and the sign of its premium."""
+        named = [
+            at
+            for _, at in sorted(self.header.places.items())
+            if not (column := self.columns[at]).is_number
+            and (column.required or column.name.endswith(_TELLING))
+        ]
+        signed = [at for at, column in self.columns.items() if column.name == "premium"]
+        return {
+            (*(cells[at] for at in named), *("-" in cells[at] for at in signed))
+            for cells in self._body()
+            if sum(bool(cells[at]) for at in named) > len(named) / 2
+        }
+
+    @cached_property
+    def labels(self) -> set[str]:
+        """The partner, product or the like that all its rows have, folded."""
+        places = [at for name, at in self.header.places.items() if name in GROUPING]
+        rows = [cells for cells in self._body() if sum(map(bool, cells)) > 2]
+        values = ({folded(cells[at]) for cells in rows} - {""} for at in places)
+        own = {value.pop() for value in values if len(value) == 1}
+        return own | set(map(folded, self.header.labels.values()))
+
+    def note_struck(self, options: Options, notes: Notes) -> None:
+        """A row is left out when its identifier, or half of its cells, are struck through."""
+        rows: dict[int, set[int]] = {}
+        columns = self.columns
+        for (row, place), style in self.markup.formats.items():
+            if style.struck and row > self.header.row and place in columns:
+                rows.setdefault(row, set()).add(place)
+        if options.struck_rows == "read" or all(c.kind != "flag" for c in self.table.columns):
+            return
+        key = self.header.places.get(self.table.columns[0].name)
+        whole = [row for row, at in rows.items() if key in at or 2 * len(at) >= len(columns)]
+        notes.struck = sorted(rows if options.struck_rows else whole)
+        partly = sorted(rows.keys() - set(notes.struck))
+        for found, fate in ((notes.struck, "and left out"), (partly, "in part, and read")):
+            if found and not options.struck_rows:
+                notes.warnings.append(
+                    f"struck through {fate}: {counted(len(found), 'row')} ({listed(found, 3)}). "
+                    + options.remedy('struck_rows = "leave_out"', '"read"')
+                )
+
+    def _body(self) -> Iterator[list[str]]:
+        rows, padding = self._rows({}, as_shown=True), [""] * len(self.header.cells)
+        return (cells + padding for number, cells in rows if number > self.header.row)
+
     def rows(self, *, as_shown: bool) -> Iterator[Row]:
         """Unless `as_shown`, stored numbers are marked as needing no guess."""
-        columns = {place: self.table[name] for name, place in self.header.places.items()}
+        columns = self.columns
         for number, cells in self._rows(columns, as_shown=as_shown):
             for place in self.markup.uncalculated.get(number, ()):
                 if place in columns and number > self.header.row:

@@ -23,7 +23,11 @@ class Xls:
         for key in (5, 6, 7, 8, 42, 44):
             if codes.get(key) == xlrd.formatting.std_format_strings[key]:
                 del codes[key]
-        self.styles = [read_format(codes.get(x.format_key, ""), options) for x in self.book.xf_list]
+        struck = {font.font_index for font in self.book.font_list if font.struck_out}
+        self.styles = [
+            read_format(codes.get(x.format_key, ""), options, x.font_index in struck)
+            for x in self.book.xf_list
+        ]
 
     def markup(self, name: str) -> Markup:
         import xlrd

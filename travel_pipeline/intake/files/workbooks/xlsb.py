@@ -15,6 +15,7 @@ from travel_pipeline.intake.files.workbooks.markup import (
 from travel_pipeline.intake.options import Options
 
 ROW, FORMAT, STYLE, PROPERTIES, SHEET, MERGE, CELL_STYLES = 0, 44, 47, 153, 156, 176, 617
+FONT, STRUCK = 43, 0x8
 FILLED_CELLS, ERROR_CELLS = range(2, 12), (3, 11)
 
 
@@ -47,14 +48,18 @@ class Xlsb:
     def _styles(self) -> dict[int, Format | None]:
         codes = dict(BUILT_IN_FORMATS)
         styles: list[Format | None] = []
+        fonts: dict[int, bool] = {}
         for kind, data in self._records("xl/styles.bin"):
             if kind == FORMAT:
                 codes[unpack_from("<H", data)[0]] = _text(data, 2)
+            elif kind == FONT:
+                fonts[len(fonts)] = bool(data[2] & STRUCK)
             elif kind == CELL_STYLES:  # those before are named styles, which no cell points to
                 styles.clear()
             elif kind == STYLE:
-                code = codes.get(unpack_from("<H", data, 2)[0], "")
-                styles.append(read_format(code, self.options))
+                form, font = unpack_from("<HH", data, 2)
+                code = codes.get(form, "")
+                styles.append(read_format(code, self.options, fonts.get(font, False)))
         return dict(enumerate(styles))
 
     def _records(self, part: str) -> Iterator[tuple[int, bytes]]:

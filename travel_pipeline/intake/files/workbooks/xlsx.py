@@ -52,8 +52,17 @@ class Xlsx:
             int(form.get("numFmtId", 0)): form.get("formatCode", "")
             for form in styles.iterfind("{*}numFmts/*")
         }
+        struck = {
+            str(index)
+            for index, font in enumerate(styles.iterfind("{*}fonts/*"))
+            if any(line.get("val", "1") in TRUE for line in font.iterfind("{*}strike"))
+        }
         return {
-            str(index): read_format(codes.get(int(style.get("numFmtId", 0)), ""), self.options)
+            str(index): read_format(
+                codes.get(int(style.get("numFmtId", 0)), ""),
+                self.options,
+                style.get("fontId") in struck,
+            )
             for index, style in enumerate(styles.iterfind("{*}cellXfs/*"))
         }
 

@@ -2,7 +2,7 @@
 WITH visible AS (
     SELECT 'claims' AS "table", partner_key, source_file, file_date,
         if(valuation_known, valuation_date, NULL) AS stated, declaration_date AS transacted
-    FROM claim_versions
+    FROM claim_versions WHERE NOT closes
     UNION ALL
     SELECT 'sales', coalesce(lower(partner), 'unknown'), source_file, file_date, extract_date,
         greatest(subscription_date, if(transaction_date <= getvariable('vision_end'), transaction_date, NULL))
