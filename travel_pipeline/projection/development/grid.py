@@ -10,7 +10,7 @@ from travel_pipeline.projection.development.level import Level
 from travel_pipeline.projection.development.rates import Rates
 from travel_pipeline.projection.experience import Experience
 from travel_pipeline.projection.policies import Policies
-from travel_pipeline.projection.timeline import PHASE, PHASES
+from travel_pipeline.projection.timeline import PHASE, PHASES, SPANS, span_of
 from travel_pipeline.projection.troubles.shocks import Shock
 from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
 
@@ -18,6 +18,8 @@ from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
 _HELD_BY_LEVEL = ("segment", "month_of_departure", "month_of_subscription")
 # A partner's own mean or dispersion counts for half at this many claims.
 PARTNER_CLAIMS = 30
+# After departure, claims are prompt, slower or late, divided at these shares of their number.
+PROMPT, NOT_LATE = 0.5, 0.85
 
 
 class Grid:
@@ -29,6 +31,10 @@ class Grid:
         self.partner = cells["partner_code"].to_numpy()
         self.month = np.searchsorted(self.lags, lag)
         self._partners = len(experience.partners)
+        self.by_delay = not experience.line.from_sale
+        self.phase = _phases_by_delay(experience) if self.by_delay else PHASE
+        """By span: the phase whose level it takes."""
+        self.in_phase = np.eye(PHASES)[self.phase]
 
     def new_rates(self, unshrunk: str, slow: np.ndarray) -> Rates:
         experience = self._experience
@@ -74,6 +80,13 @@ class Grid:
         return overall + (ratio(above, below) - overall) * credibility(count, PARTNER_CLAIMS)
 
 
+def _phases_by_delay(experience: Experience) -> np.ndarray:
+    """Each has its own level, so claims that come sooner than they did are not read as more."""
+    spans = span_of(experience.cancellations["known_day"].to_numpy())
+    counts = np.bincount(spans, minlength=SPANS)
+    return np.digitize((counts.cumsum() - counts / 2) / len(spans), [PROMPT, NOT_LATE])
+
+
 @dataclass(frozen=True)
 class Fitted:
     """The frequency or the severity: rates by policy, then a level by partner and month."""
@@ -93,4 +106,4 @@ class Fitted:
         """By policy and span."""
         cell = policies["cell"]
         level = self.multiplier[self.grid.partner[cell], self.grid.month[cell]]
-        return self.rates.predict(policies) * level[:, PHASE]
+        return self.rates.predict(policies) * level[:, self.grid.phase]

@@ -9,7 +9,7 @@ from travel_pipeline.projection.development.grid import Grid
 from travel_pipeline.projection.development.time_at_risk import TimeAtRisk
 from travel_pipeline.projection.experience import Experience, fit_for
 from travel_pipeline.projection.policies import Policies
-from travel_pipeline.projection.timeline import EDGES, PHASE, PHASES, SPANS, span_of
+from travel_pipeline.projection.timeline import EDGES, PHASES, SPANS, span_of
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 # No trip counts for more than this many of its partner's average claim.
@@ -35,8 +35,8 @@ class History:
         weight = time.unmatched_weight[strays["cell"]]
         strays = strays.assign(cost=strays["cost"] * weight, upheld=strays["upheld"] * weight)
         self.unmatched = strays[weight > 0]
-        self.unmatched_phase = PHASE[span_of(self.unmatched["known_day"].to_numpy())]
-        self.policies = _with_claims(experience.sample, claims[claims["matched"]])
+        self.unmatched_phase = grid.phase[span_of(self.unmatched["known_day"].to_numpy())]
+        self.policies = _with_claims(experience, claims[claims["matched"]])
         self.claimed = self.policies.take(self.policies["claimed"])
         self.fitting = fit_for(self.policies)
         self.trusted = grid.by_partner(self.fitting["cell"]) > 0
@@ -94,12 +94,13 @@ def at_claim(policies: Policies, column: str) -> np.ndarray:
     return spread
 
 
-def _with_claims(sample: Policies, claims: pd.DataFrame) -> Policies:
+def _with_claims(experience: Experience, claims: pd.DataFrame) -> Policies:
     """Add each policy's last day at risk, and its claim's expected final cost and group.
 
     A recent claim counts by its chance of being `upheld`, since older refused ones are gone.
     Policies bought together and cancelled together are one event, not several.
     """
+    sample, today = experience.sample, pd.Timestamp(experience.vision.end)
     known = claims.set_index("cancellation_key")[["known_day", "cost", "upheld"]]
     rows = sample.rows.join(known, on="policy_key", validate="m:1")
     claimed_on = np.maximum(rows["known_day"], -rows["booking_window"])
@@ -107,7 +108,30 @@ def _with_claims(sample: Policies, claims: pd.DataFrame) -> Policies:
     rows["cost"] = rows["cost"].fillna(0.0).clip(lower=0.01)
     rows["upheld"] = rows["upheld"].fillna(1.0) * rows["claimed"]
     rows["upheld_trip_cost"] = rows["upheld"] * rows["trip_cost"]
-    together = ["cell", "days_since_departure", "booking_window", "last_day"]
-    groups = rows[rows["claimed"]].groupby(together)["cost"]
-    rows["group_size"], rows["group_cost"] = groups.transform("size"), groups.transform("sum")
-    return Policies(rows, sample.factors)
+    partner = sample.factors["partner"].codes[rows["claimed"]]
+    return Policies(rows.join(_groups(rows[rows["claimed"]], partner, today)), sample.factors)
+
+
+def _groups(claims: pd.DataFrame, partner: np.ndarray, today: pd.Timestamp) -> pd.DataFrame:
+    """The size and cost of each claim's group, less the claims that share its dates by chance.
+
+    Those are many in a large book, and in one whose dates are known only to the month.
+    """
+    bought = ["cell", "days_since_departure", "booking_window"]
+    groups = claims.groupby([*bought, "last_day"])["cost"]
+    others, alike = groups.transform("size") - 1, claims.groupby(bought)["cost"].transform("size")
+    # Strangers who left on the same day of a month show how often two claims agree.
+    left = (today - pd.to_timedelta(claims["days_since_departure"], "D")).dt
+    known = (today + pd.to_timedelta(claims.eval("last_day - days_since_departure"), "D")).dt
+    strangers, agreeing = (
+        claims.groupby([partner, left.day, *keys])["cost"].transform("size").to_numpy()
+        for keys in ([], [known.day, 12 * (known.year - left.year) + known.month - left.month])
+    )
+    by_chance = (alike - 1) * ratio(agreeing - 1 - others, strangers - alike)
+    real = 1 - ratio(np.bincount(partner, by_chance), np.bincount(partner, others)).clip(max=1)
+    return pd.DataFrame(
+        {
+            "group_size": 1 + real[partner] * others,
+            "group_cost": claims["cost"] + real[partner] * (groups.transform("sum") - claims["cost"]),
+        }
+    )

@@ -10,6 +10,8 @@ from travel_pipeline.stats.smoothing import Component, Jumps, Smoothed, smooth
 
 # The monthly chance that the portfolio's level, or a partner's, moves for good; and by how much.
 PORTFOLIO_JUMPS, PARTNER_JUMPS, JUMP_SIZE = 0.02, 0.01, 0.3
+# The usual drift in the log of the share of a cover's claims that are declared late.
+DELAY_DRIFT = 0.05
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Level:
 
 
 def fit_level(
-    actual: np.ndarray, expected: np.ndarray, lags: np.ndarray, trusted: np.ndarray, scale: float
+    actual: np.ndarray, expected: np.ndarray, lags: np.ndarray, trusted: np.ndarray, scale: float, drifts: bool = False
 ) -> Level:
     """From claims by partner, month and phase. Only `trusted` partners shape the portfolio's.
 
@@ -38,7 +40,7 @@ def fit_level(
     portfolio = smooth(
         actual[trusted].sum(axis=0).reshape(1, -1),
         (expected[trusted] * own[:, None, None]).sum(axis=0).reshape(1, -1),
-        _portfolio_components(lags, scale),
+        _portfolio_components(lags, scale) | (_delay_components(lags) if drifts else {}),
         Jumps(np.repeat(steps, PHASES, axis=1), PORTFOLIO_JUMPS, JUMP_SIZE * scale),
     )
     expected = expected * np.exp(portfolio.mean.reshape(-1, PHASES))
@@ -92,6 +94,15 @@ def _portfolio_components(lags: np.ndarray, scale: float) -> dict[str, Component
             for name, usual in by_phase.items()
         }
     )
+
+
+def _delay_components(lags: np.ndarray) -> dict[str, Component]:
+    """A change in the delay of declaration moves claims between the first phase and the last."""
+    over_months, later = _correlations(lags), np.linspace(-1, 1, PHASES)
+    return {
+        f"delay_{name}": Component(np.kron(over_months[name], np.outer(later, later)), DELAY_DRIFT)
+        for name in ("trend", "wander")
+    }
 
 
 def _partner_components(lags: np.ndarray, scale: float) -> dict[str, Component]:

@@ -17,7 +17,7 @@ from travel_pipeline.projection.experience import Experience
 from travel_pipeline.projection.methods import rolling_average
 from travel_pipeline.projection.policies import Policies
 from travel_pipeline.projection.reserves.revisions import Revisions, expected_revisions
-from travel_pipeline.projection.timeline import IN_PHASE, PHASES
+from travel_pipeline.projection.timeline import PHASES
 from travel_pipeline.projection.troubles.freshness import Freshness
 from travel_pipeline.projection.troubles.tail import find_tails
 from travel_pipeline.stats.credibility.buhlmann import ratio
@@ -194,7 +194,8 @@ def _policy_by_policy(experience: Experience, model: ClaimsModel) -> Undeclared:
         claims += experience.by_cell(cell, chance.sum(axis=1) * weight)
         by_policy.append((policies, mean * weight))
         expected *= weight[:, None]
-        by_phase += np.column_stack([experience.by_cell(cell, a) for a in (expected @ IN_PHASE).T])
+        phases = (expected @ model.grid.in_phase).T
+        by_phase += np.column_stack([experience.by_cell(cell, a) for a in phases])
         if unseen is not None:
             overdue = expected * ratio(unseen, days)
             missing += experience.by_cell(cell, overdue.sum(axis=1))

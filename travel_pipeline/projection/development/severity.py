@@ -7,7 +7,7 @@ from travel_pipeline.projection.development.history import History, at_claim
 from travel_pipeline.projection.development.level import fit_level
 from travel_pipeline.projection.development.rates import Rates
 from travel_pipeline.projection.experience import fit_for
-from travel_pipeline.projection.timeline import EDGES, IN_PHASE, span_of
+from travel_pipeline.projection.timeline import EDGES, span_of
 from travel_pipeline.stats.credibility.buhlmann import ratio
 
 # The squared coefficient of variation of a claim's cost, before any claim is seen.
@@ -22,9 +22,9 @@ def fit_severity(history: History, frequency: Fitted, off_balance: float) -> Fit
     """Rates by policy, then the level that makes them match each partner's and month's cost."""
     grid, claimed = history.grid, history.claimed
     cell, cost, rates = claimed["cell"], claimed["cost"], _fit_rates(history)
-    fitted = (at_claim(claimed, "upheld_trip_cost") * rates.predict(claimed)) @ IN_PHASE
+    fitted = (at_claim(claimed, "upheld_trip_cost") * rates.predict(claimed)) @ grid.in_phase
     weight = _precision(grid, cell, cost, fitted.sum(axis=1), claimed["group_size"])[:, None, None]
-    actual = grid.totals(cell, at_claim(claimed, "cost") @ IN_PHASE) * weight
+    actual = grid.totals(cell, at_claim(claimed, "cost") @ grid.in_phase) * weight
     expected = grid.totals(cell, fitted) * weight
     if len(history.unmatched):
         more_actual, more_expected = _unmatched_costs(history, frequency, rates, off_balance)
@@ -79,7 +79,7 @@ def _unmatched_costs(
     grid, policies = history.grid, history.policies
     claims = frequency.rates.predict(policies) * history.exposure(policies)
     costs = claims * rates.predict(policies) * policies["trip_cost"][:, None] * off_balance
-    mean = ratio(*(grid.totals(policies["cell"], a @ IN_PHASE) for a in (costs, claims)))
+    mean = ratio(*(grid.totals(policies["cell"], a @ grid.in_phase) for a in (costs, claims)))
     cell, cost = history.unmatched["cell"].to_numpy(), history.unmatched["cost"].to_numpy()
     guess = mean[grid.partner[cell], grid.month[cell], history.unmatched_phase]
     guess = guess * history.unmatched["upheld"].to_numpy()
