@@ -38,25 +38,34 @@ def claim_sizes(claims: pd.DataFrame, rows: pd.DataFrame) -> tuple[np.ndarray, f
     if not cost.any():
         return size, 0.0
     standard = rows[rows["nominal"]].groupby("claim")["as_set"].first()
+    took = claims["settled_age"].to_numpy()
     factors = _coded(
         partner=claims["partner"],
         handler=claims["handler"].where(claims["handler"] != claims["partner"], ""),
         declared=STRETCH[span_of(claims["known_day"].to_numpy())],
         standard=standard.reindex(range(len(claims)), fill_value=0),
-        took=np.sqrt(claims["settled_age"]).round(),
+        took=np.sqrt(took).round(),
     )
     known = {name: factor[done] for name, factor in factors.items()}
     terms = _fitted(known, np.minimum(cost, np.quantile(cost[cost > 0], 0.98)), size[done])
-    # Among claims that took as long to settle, or the slow ones would pass for inflation.
-    root = np.cbrt(cost / (size[done] * applied(terms, known)))
-    years = ((claims["settled_age"] - claims["age"]) / 12)[done]
-    took = claims["settled_age"].to_numpy()[done]
-    root = 3 * (ratio(root, pd.Series(root).groupby(took).transform("mean").to_numpy()) - 1)
-    years = (years - years.groupby(took).transform("mean")).to_numpy()
-    yearly = root @ years / (years @ years + (root.var() + 1e-6) / USUAL_INFLATION**2)
+    years = ((claims["settled_age"] - claims["age"]) / 12).to_numpy()[done]
+    yearly = _inflation(cost / (size[done] * applied(terms, known)), years, took[done])
     del terms["took"]
     size = size * applied(terms, factors)
-    return size * cost.sum() / size[done].sum(), float(yearly)
+    return size * cost.sum() / size[done].sum(), yearly
+
+
+def _inflation(cost: np.ndarray, years: np.ndarray, took: np.ndarray) -> float:
+    """Among claims that took as long to settle, or the slow ones would pass for inflation."""
+
+    def usual(values: np.ndarray) -> np.ndarray:
+        return pd.Series(values).groupby(took).transform("mean").to_numpy()
+
+    # A cube root tames large claims. It takes a third of a rise in size, but all of one in the
+    # share upheld.
+    root, upheld = (ratio(a, usual(a)) for a in (np.cbrt(cost), 1.0 * (cost > 0)))
+    rise, years = 3 * root - 2 * upheld, years - usual(years)
+    return float(rise @ years / (years @ years + (rise.var() + 1e-6) / USUAL_INFLATION**2))
 
 
 def still_to_pay(claims: pd.DataFrame, rows: pd.DataFrame, size: np.ndarray) -> pd.DataFrame:
