@@ -5,11 +5,13 @@
 Both are learnt from earlier claims as they stood at the same age. A nominal reserve has no trust.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.timeline import STRETCH, span_of
-from travel_pipeline.stats.credibility.buhlmann import credibility, ratio
+from travel_pipeline.stats.credibility.buhlmann import credibility, credible_means, ratio
 from travel_pipeline.stats.credibility.relativities import applied, fit_relativities
 from travel_pipeline.stats.glm import Categorical
 
@@ -27,6 +29,8 @@ USUAL_INFLATION = 0.06
 HALF_LIFE = 18
 # The error that no number of claims removes, of a reserve's reading and of like claims' cost.
 MODEL_ERROR = (0.03, 0.08)
+# The squared coefficient of variation of what a reserve comes to, before any has moved.
+USUAL_SPREAD = 0.25
 
 
 def claim_sizes(claims: pd.DataFrame, rows: pd.DataFrame) -> tuple[np.ndarray, float]:
@@ -79,9 +83,11 @@ def still_to_pay(claims: pd.DataFrame, rows: pd.DataFrame, size: np.ndarray) -> 
     claim, latest, told = (rows[name].to_numpy() for name in ("claim", "latest", "told"))
     like, reading, paid = (rows[name].to_numpy() for name in ("like", "reading", "paid"))
     final, known = claims["incurred"].to_numpy(copy=True), claims["settled"].to_numpy(copy=True)
-    refused = 1.0 * (final <= 0)
+    refused, variance = 1.0 * (final <= 0), np.zeros(len(claims))
     amount, error = np.zeros((2, len(rows)))
     older = {state: _slowest(own) for state, own in rows.groupby("part_paid")}
+    handler, handlers = pd.factorize(rows["handler"])
+    records = dict.fromkeys(older, _Record(np.ones(len(handlers)), np.zeros(len(handlers))))
     groups = rows.groupby(["usual_age", "part_paid"]).indices
     for (_, state), places in sorted(groups.items(), reverse=True):
         past, now = places[~latest[places] & known[claim[places]]], places[latest[places]]
@@ -92,21 +98,54 @@ def still_to_pay(claims: pd.DataFrame, rows: pd.DataFrame, size: np.ndarray) -> 
             level = weight * outcome.sum() / like[past].sum() + (1 - weight) * np.nan_to_num(level)
             nil += (refused[claim[past]].mean() - nil) * credibility(len(past), REVISED_CLAIMS)
             older[state] = level, nil, (count := len(past) + AGE_CLAIMS)
-        read = told[past]
-        adequacy = ratio(outcome[read].sum(), reading[past][read].sum()) - 1
-        adequacy = 1 + adequacy * credibility(read.sum(), REVISED_CLAIMS)
-        own = rows.iloc[now]
+        read, own = past[told[past]], rows.iloc[now]
+        record = records[state] = records[state].after(
+            handler[read], outcome[told[past]], reading[read], variance[claim[read]]
+        )
         trust, alike = own["trust"].to_numpy(), level * like[now]
         if np.isnan(level):  # no claim was ever seen open and then settled
             alike = np.maximum(like[now] * claims["settled"].any() - paid[now], own["reserve"])
-        amount[now] = trust * adequacy * reading[now] + (1 - trust) * alike
+        amount[now] = trust * record.adequacy[handler[now]] * reading[now] + (1 - trust) * alike
         settled = np.where(trust > 0, own["evidence"], np.minimum(count, own["evidence"]))
+        # Until claims have settled, the moves of open ones show how far a reserve can be out.
+        unproven = trust * REVISED_CLAIMS / own["evidence"].to_numpy()
+        spread = own["spread"].to_numpy() * (1 - unproven) + record.spread * unproven
         unsure = trust * MODEL_ERROR[0] + (1 - trust) * MODEL_ERROR[1]
+        unsure = np.hypot(unsure, trust * record.error[handler[now]])
         error[now] = amount[now] * np.sqrt(own["spread"] / settled + unsure**2)
+        variance[claim[now]] = spread * amount[now] ** 2
         final[claim[now]], known[claim[now]] = paid[now] + amount[now], True
         refused[claim[now]] = nil * (not state)
-    found = rows.assign(amount=amount, error=error, refused=refused[claim])[latest]
-    return found.assign(variance=found["spread"] * found["amount"] ** 2)
+    found = rows.assign(amount=amount, error=error, refused=refused[claim])
+    return found.assign(variance=variance[claim])[latest]
+
+
+@dataclass(frozen=True)
+class _Record:
+    """By handler: what its reserves of one age came to, over what they pointed to."""
+
+    adequacy: np.ndarray
+    error: np.ndarray
+    """Relative to the adequacy."""
+    spread: float = USUAL_SPREAD
+    """The squared coefficient of variation of one claim's outcome."""
+
+    def after(
+        self, handler: np.ndarray, outcome: np.ndarray, reading: np.ndarray, variance: np.ndarray
+    ) -> "_Record":
+        """That of the next younger age, which leans on this one. Open claims have a `variance`."""
+        expected = reading * self.adequacy[handler]
+        if not (expected.any() and outcome.any()):
+            return self
+        own, error, spread = credible_means(handler, outcome, expected, len(self.adequacy))
+        own *= outcome.sum() / (own[handler] @ expected)
+        weight = credibility(len(handler), REVISED_CLAIMS)
+        spread += variance.sum() / (expected @ expected)
+        return _Record(
+            self.adequacy * (1 + weight * (own - 1)),
+            weight * ratio(error, own),
+            self.spread + weight * (spread / (outcome.sum() / expected.sum()) ** 2 - self.spread),
+        )
 
 
 def _read_reserves(rows: pd.DataFrame) -> pd.DataFrame:
