@@ -69,7 +69,9 @@ def as_at(experience: Experience, back: int) -> Experience:
             name: np.bincount(claims["cell"], amount, len(cells)) for name, amount in totals.items()
         },
     )
-    drawn = _thinned(experience.drawn.take(place[experience.drawn["cell"]] >= 0))
+    drawn = experience.drawn.take(place[experience.drawn["cell"]] >= 0)
+    # A claim refused since has its policy in the sample only by chance.
+    claims["matched"] &= claims["cancellation_key"].isin(drawn["policy_key"])
     incurred = drawn.rows["policy_key"].map(
         claims[claims["matched"]].set_index("cancellation_key")["incurred"]
     )
@@ -79,7 +81,7 @@ def as_at(experience: Experience, back: int) -> Experience:
         - (experience.vision.end - vision.end).days,
         claimed=incurred > 0,
     )
-    drawn, stable_lag = Policies(rows, drawn.factors), experience.stable_lag
+    drawn, stable_lag = _thinned(Policies(rows, drawn.factors)), experience.stable_lag
     return replace(
         experience,
         vision=vision,
