@@ -12,6 +12,8 @@ TAIL_SHARE, FEWEST, MOST = 0.05, 3, 300
 TAIL_CLAIMS, HEAVY = 30, 0.2
 # No claim is expected to pass the largest seen by more than this factor.
 BEYOND_THE_LARGEST = 2
+# The cut is taken to leave at least this share of a rise in cost visible.
+LEAST_DAMPING = 0.5
 POINTS = 1000
 
 
@@ -22,10 +24,16 @@ class LargeLosses:
     """Equally likely amounts by which a large claim passes it."""
     rate: float
     """Large claims per unit of cost below the threshold."""
+    damping: float
+    """The share of a rise in every claim's cost that still shows once they are cut."""
 
     @property
     def loading(self) -> float:
         return self.rate * float(self.excesses.mean())
+
+    def load_at(self, level: np.ndarray) -> np.ndarray:
+        """The loading where cut claims cost `level` times their mean: the cut hides part of that."""
+        return ((1 + self.loading) * level ** (1 / self.damping - 1) - 1).clip(min=0)
 
     def draw(self, cost: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
         """The cost above the threshold, by cell and outcome, from each cell's cost below it."""
@@ -50,4 +58,4 @@ def fit_large_losses(costs: np.ndarray) -> LargeLosses | None:
         law = np.minimum(law, BEYOND_THE_LARGEST * costs[-1] - threshold)
         # A very heavy law can ask for far more than the claims ever cost: go half way to them.
         excesses = law * min(1, np.sqrt(excesses.mean() / law.mean()))
-    return LargeLosses(threshold, excesses, rate)
+    return LargeLosses(threshold, excesses, rate, max(1 - rate * threshold, LEAST_DAMPING))

@@ -30,6 +30,13 @@ class ClaimsModel:
         self.tilt = tilt(history, self.severity)
         self.second_moment = second_moment(history, self.severity)
 
+    def cost_level(self) -> np.ndarray:
+        """By cell: the portfolio's cost per claim in its month, over that of all the claims."""
+        grid, months = self.grid, len(self.grid.lags)
+        level = np.exp(self.severity.level.portfolio.mean.reshape(months, -1).mean(axis=1))
+        usual = level[grid.month[self.history.claimed["cell"]]].mean()
+        return level[grid.month.clip(max=months - 1)] / usual
+
     def chance_of_declaring(self, policies: Policies, days: np.ndarray) -> np.ndarray:
         """P(s), by policy and span. A policy that has claimed is no longer at risk."""
         daily = np.log1p(-self.frequency.predict(policies).clip(max=MAX_DAILY_CHANCE))

@@ -141,8 +141,8 @@ def look_ahead(experience: Experience, freshness: Freshness) -> Outlook:
     )
     reserves = replace(reserves, by_claim=revisions)
     large = large if model else None
-    if large:
-        found.load(found.cost * large.loading)
+    if large and model:
+        found.load(found.cost * large.load_at(model.cost_level()))
     found.add_events(experience, late)
     error += experience.by_cell(cell.to_numpy(), late.error * claims["exceptional"].to_numpy())
     return Outlook(

@@ -37,12 +37,14 @@ def reserve_changes(rows: pd.DataFrame, size: np.ndarray) -> Iterator[Change]:
     """
     for part_paid, own in rows[rows["first"] & ~rows["nominal"]].groupby("part_paid"):
         done = own[own["settled"] & (own["final"] > own["paid"])]
+        if len(done) < FEWEST_CLAIMS:  # nothing says yet what like claims cost
+            continue
         outcome = np.log(done["reserve"] / (done["final"] - done["paid"]))
         signs = [
             _sign(own, np.log(own["reserve"] / size[own["claim"]]), ["age"], "reserve"),
             _sign(done, outcome, ["age", "settled_age"], "outcome"),
         ]
-        for handlers, ago, step in _steps(signs, LEAST_STRENGTHENING) if len(done) else ():
+        for handlers, ago, step in _steps(signs, LEAST_STRENGTHENING):
             yield Change("reserves", handlers, ago, float(np.exp(step)), bool(part_paid))
 
 
