@@ -31,7 +31,9 @@ def fit_frequency(history: History, half_life: float) -> tuple[Fitted, list[Shoc
     if len(calm) < len(fitting) and calm["claimed"].any():
         rates = _fit_rates(history, calm, half_life)
         actual, expected = _claims(history, rates)
-    level = fit_level(actual, expected * ~shocked[:, :, None], grid.lags, history.trusted, 1.0, grid.by_delay)
+    level = fit_level(
+        actual, expected * ~shocked[:, :, None], grid.lags, history.trusted, 1.0, grid.by_delay
+    )
     usual = (expected * level.multiplier).sum(axis=2)
     return Fitted(grid, rates, level, _excess(actual.sum(axis=2), usual, shocked)), shocks
 
@@ -86,7 +88,9 @@ def _claims(history: History, rates: Rates) -> tuple[np.ndarray, np.ndarray]:
     """Actual and expected events by partner, month and phase, unmatched claims included."""
     grid, policies = history.grid, history.policies
     cell = policies["cell"]
-    expected = grid.totals(cell, (rates.predict(policies) * history.exposure(policies)) @ grid.in_phase)
+    expected = grid.totals(
+        cell, (rates.predict(policies) * history.exposure(policies)) @ grid.in_phase
+    )
     actual = grid.totals(cell, at_claim(policies, "upheld") @ grid.in_phase)
     actual += history.unmatched_totals(history.unmatched["upheld"].to_numpy())
     # A partner with no claim at all may not be sending them: it follows the others.

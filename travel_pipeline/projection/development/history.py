@@ -132,6 +132,7 @@ def _groups(claims: pd.DataFrame, partner: np.ndarray, today: pd.Timestamp) -> p
     return pd.DataFrame(
         {
             "group_size": 1 + real[partner] * others,
-            "group_cost": claims["cost"] + real[partner] * (groups.transform("sum") - claims["cost"]),
+            "group_cost": claims["cost"]
+            + real[partner] * (groups.transform("sum") - claims["cost"]),
         }
     )

@@ -28,7 +28,12 @@ class Level:
 
 
 def fit_level(
-    actual: np.ndarray, expected: np.ndarray, lags: np.ndarray, trusted: np.ndarray, scale: float, drifts: bool = False
+    actual: np.ndarray,
+    expected: np.ndarray,
+    lags: np.ndarray,
+    trusted: np.ndarray,
+    scale: float,
+    drifts: bool = False,
 ) -> Level:
     """From claims by partner, month and phase. Only `trusted` partners shape the portfolio's.
 

@@ -94,32 +94,26 @@ class Rates:
 
     def fit_delays(self, policies: Policies, actual: np.ndarray, exposure: np.ndarray) -> None:
         """Give partners that were not fitted on their own timing, and leave them their level."""
-        partner = policies.factors["partner"].codes
-        totals = np.zeros((2, self._curve.shape[0], SPANS))
-        np.add.at(totals[0], partner, actual)
-        np.add.at(totals[1], partner, exposure * self.predict(policies))
-        own = np.arange(len(totals[0]))[:, None]
-        timing = Table({"partner": own, "delay": own * SPANS + STRETCH}, unshrunk="partner")
-        for _ in range(SWEEPS):
-            timing.refit(totals[0], totals[1] * timing.values())
-        self.timing = self.timing * timing.values(without=("partner",))[:, None, :]
+        self._fit_own(STRETCH, policies, actual, exposure)
 
     def fit_windows(self, policies: Policies, actual: np.ndarray, exposure: np.ndarray) -> None:
         """Give slow partners their own effect of the booking window.
 
         The others' late claims are last-minute cancellations. Theirs come from all the window.
         """
-        groups = np.digitize(EDGES[:-1], _WINDOWS)
-        own = np.arange(self._curve.shape[0])[:, None]
-        windows = Table({"partner": own, "window": own * SPANS + groups}, unshrunk="partner")
-        summing = _summing(_curve_row(policies), self._curve)
-        claims, due = (
-            (summing @ amount.sum(axis=1)).reshape(-1, SPANS)
-            for amount in (actual, exposure * self.predict(policies))
-        )
+        self._fit_own(np.digitize(EDGES[:-1], _WINDOWS)[:, None], policies, actual, exposure)
+
+    def _fit_own(
+        self, groups: np.ndarray, policies: Policies, actual: np.ndarray, exposure: np.ndarray
+    ) -> None:
+        """Multiply each partner's curve by its own relativities for these groups of its cells."""
+        summing, shape = _summing(_curve_row(policies), self._curve), self._curve.shape
+        claims, due = (summing @ amount for amount in (actual, exposure * self.predict(policies)))
+        own = np.broadcast_to(np.arange(shape[0])[:, None, None], shape)
+        table = Table({"partner": own, "group": own * SPANS + groups}, unshrunk="partner")
         for _ in range(SWEEPS):
-            windows.refit(claims, due * windows.values())
-        self.timing = self.timing * windows.values(without=("partner",))[:, :, None]
+            table.refit(claims, due * _flat(table.values()))
+        self.timing = self.timing * table.values(without=("partner",))
 
     def predict(self, policies: Policies) -> np.ndarray:
         """By policy and span, before the level of the partner and of the month."""

@@ -99,7 +99,8 @@ def _thinned(policies: Policies) -> Policies:
     """Every so many of each cell's claim-free policies, standing for the rest."""
     rows, free = policies.rows.copy(), ~policies["claimed"]
     groups = [rows["cell"], free]
-    step = -(-int(free.sum()) // MOST_POLICIES) or 1
+    if (step := -(-int(free.sum()) // MOST_POLICIES)) < 2:
+        return policies
     kept = ~free | (rows.groupby(groups).cumcount() % step == 0).to_numpy()
     for name, size in (("weight", 1.0), ("cost_weight", rows["trip_cost"] + 1e-9)):
         whole, part = ((rows[name] * size * k).groupby(groups).transform("sum") for k in (1, kept))
