@@ -32,7 +32,7 @@ class LargeLosses:
         return self.rate * float(self.excesses.mean())
 
     def load_at(self, level: np.ndarray) -> np.ndarray:
-        """The loading where cut claims cost `level` times their mean: the cut hides part of that."""
+        """The loading where cut claims cost `level` times their mean: the cut hides some of it."""
         return ((1 + self.loading) * level ** (1 / self.damping - 1) - 1).clip(min=0)
 
     def draw(self, cost: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:

@@ -68,8 +68,13 @@ def _inflation(cost: np.ndarray, years: np.ndarray, took: np.ndarray) -> float:
     # A cube root tames large claims. It takes a third of a rise in size, but all of one in the
     # share upheld.
     root, upheld = (ratio(a, usual(a)) for a in (np.cbrt(cost), 1.0 * (cost > 0)))
+    quarter = np.unique((4 * years).astype(int), return_inverse=True)[1]
     rise, years = 3 * root - 2 * upheld, years - usual(years)
-    return float(rise @ years / (years @ years + (rise.var() + 1e-6) / USUAL_INFLATION**2))
+    # Where whole quarters stray from the trend, their many claims prove little of it.
+    left = rise - rise.mean() - years * ratio(rise @ years, years @ years)
+    strays = np.bincount(quarter, left) ** 2 / np.bincount(quarter)
+    noise = max(rise.var(), strays.sum() / max(len(strays) - 2, 1), 1e-6)
+    return float(rise @ years / (years @ years + noise / USUAL_INFLATION**2))
 
 
 def still_to_pay(claims: pd.DataFrame, rows: pd.DataFrame, size: np.ndarray) -> pd.DataFrame:
@@ -106,13 +111,14 @@ def still_to_pay(claims: pd.DataFrame, rows: pd.DataFrame, size: np.ndarray) -> 
         if np.isnan(level):  # no claim was ever seen open and then settled
             alike = np.maximum(like[now] * claims["settled"].any() - paid[now], own["reserve"])
         amount[now] = trust * record.adequacy[handler[now]] * reading[now] + (1 - trust) * alike
-        settled = np.where(trust > 0, own["evidence"], np.minimum(count, own["evidence"]))
+        evidence = own["evidence"].to_numpy()
+        settled = np.where(trust > 0, np.maximum(evidence, len(read)), np.minimum(count, evidence))
         # Until claims have settled, the moves of open ones show how far a reserve can be out.
-        unproven = trust * REVISED_CLAIMS / own["evidence"].to_numpy()
+        unproven = trust * REVISED_CLAIMS / evidence
         spread = own["spread"].to_numpy() * (1 - unproven) + record.spread * unproven
         unsure = trust * MODEL_ERROR[0] + (1 - trust) * MODEL_ERROR[1]
         unsure = np.hypot(unsure, trust * record.error[handler[now]])
-        error[now] = amount[now] * np.sqrt(own["spread"] / settled + unsure**2)
+        error[now] = amount[now] * np.sqrt(spread / settled + unsure**2)
         variance[claim[now]] = spread * amount[now] ** 2
         final[claim[now]], known[claim[now]] = paid[now] + amount[now], True
         refused[claim[now]] = nil * (not state)
@@ -162,7 +168,9 @@ def _read_reserves(rows: pd.DataFrame) -> pd.DataFrame:
         terms = _fitted(known, outcome * weight, reserve * weight)
         reading = rows["restated"] * applied(terms, factors)
         reading *= outcome @ weight / (reading[done] @ weight)
-        rows["reading"] += (reading - rows["restated"]) * credibility(done.sum(), REVISED_CLAIMS)
+        # The first claims to settle may be trifles, which say little of the others.
+        proof = min(done.sum(), reserve.sum() / rows["restated"][rows["first"]].mean())
+        rows["reading"] += (reading - rows["restated"]) * credibility(proof, REVISED_CLAIMS)
         rows["trust"] = told * rows["handler"].map(_trust(rows[done])).fillna(1.0)
     past = rows[settings]
     alike = past["like"] * ratio(past["outcome"].sum(), past["like"].sum())

@@ -68,6 +68,7 @@ def _standard(rows: pd.DataFrame) -> pd.Series:
         alike = set_then.groupby([*who, *when, "as_set"])["claim"].transform("size")
         whole = set_then.groupby([*who, *when])["claim"].transform("size")
         found = set_then[(alike >= STANDARD_CLAIMS) & (alike >= STANDARD_SHARE * whole)]
-        given, known = (pd.MultiIndex.from_frame(t[[*who, "as_set"]]) for t in (rows, found))
-        standard |= given.isin(known)
+        if len(found):
+            given, known = (pd.MultiIndex.from_frame(t[[*who, "as_set"]]) for t in (rows, found))
+            standard |= given.isin(known)
     return standard

@@ -109,22 +109,28 @@ def _sign(rows: pd.DataFrame, value: pd.Series, alike: list[str], kind: str) -> 
 
 def _steps(signs: list[pd.DataFrame], least: float) -> Iterator[tuple[tuple[str, ...], int, float]]:
     """Each handler's clearest step, and then that of the others together."""
-    rest = sorted(set(signs[0]["handler"]))
-    for handlers in [*([name] for name in rest), rest]:
-        if handlers and (found := _step([s[s["handler"].isin(handlers)] for s in signs], least)):
-            yield tuple(handlers), *found
-            rest[:] = [name for name in rest if name not in handlers]
+    names, months = pd.Index(sorted(signs[0]["handler"].unique())), signs[0]["ago"].max() + 1
+    sums = np.zeros((len(names), len(signs), 3, months))
+    for number, sign in enumerate(signs):
+        place = names.get_indexer(sign["handler"]) * months + sign["ago"].to_numpy()
+        for part, amount in enumerate((None, sign["weight"], sign["weight"] * sign["value"])):
+            sums[:, number, part] = np.bincount(place, amount, len(names) * months).reshape(
+                -1, months
+            )
+    wanders, rest = [sign["wander"].iloc[0] ** 2 for sign in signs], np.ones(len(names), bool)
+    for own in [*np.eye(len(names), dtype=bool), rest]:
+        if own.any() and (found := _step(sums[own].sum(axis=0), wanders, least)):
+            yield tuple(names[own]), *found
+            rest &= ~own
 
 
-def _step(signs: list[pd.DataFrame], least: float) -> tuple[int, float] | None:
-    ago = np.arange(signs[0]["ago"].max() + 1)
+def _step(sums: np.ndarray, wanders: list[float], least: float) -> tuple[int, float] | None:
+    """`sums` are by sign, and then by month: the count, the weight and the weighted value."""
+    ago = np.arange(sums.shape[-1])
     later = ago[:, None] - ago
     sides = 1.0 * ((later >= 0) & (later < MONTHS)), 1.0 * ((later < 0) & (later >= -MONTHS))
     pull, precision = np.zeros((2, len(ago)))
-    for sign in (sign for sign in signs if len(sign)):
-        amounts = None, sign["weight"], sign["weight"] * sign["value"]
-        count, weight, total = (np.bincount(sign["ago"], a, len(ago)) for a in amounts)
-        wander = sign["wander"].iloc[0] ** 2
+    for (count, weight, total), wander in zip(sums, wanders, strict=True):
         trust = weight / (1 + weight * wander)
         mean = trust * total / np.maximum(weight, 1e-12)
         after, before = (np.maximum(side @ trust, 1e-12) for side in sides)
