@@ -30,6 +30,11 @@ REAL = {
     "baggage_paid_when_received": real_books.baggage_paid_when_received,
     "private_motor": partial(real_books.schedule_p, line="ppauto"),
     "workers_compensation": partial(real_books.schedule_p, line="wkcomp"),
+    # Held out: no method is to be chosen on these.
+    "other_liability": partial(real_books.schedule_p, line="othliab"),
+    "commercial_motor": partial(real_books.schedule_p, line="comauto"),
+    "medical_malpractice": partial(real_books.schedule_p, line="medmal"),
+    "product_liability": partial(real_books.schedule_p, line="prodliab"),
 }
 SIMULATED = [*get_args(Habit), "heavy_tail"]
 WARNINGS = {
@@ -60,24 +65,26 @@ def closes(root: Path, book: str, seed: int) -> Iterator[pd.DataFrame]:
         within = rows["actual"].between(rows["claims_provision_low"], rows["claims_provision_high"])
         codes = real_books.warned(output)
         practice = any(code.startswith(("standard_", "reserves_", "settlement_")) for code in codes)
-        yield methods.merge(rows[["level", "scope", "actual"]].assign(within=within)).assign(
+        rows = rows.assign(within=within, unknown=(rows["actual"] - rows["case_reserve"]).abs())
+        yield methods.merge(rows[["level", "scope", "actual", "unknown", "within"]]).assign(
             vision=vision, warned=WARNINGS[book] in codes if book in WARNINGS else practice
         )
 
 
-def scores(rows: pd.DataFrame) -> pd.DataFrame:
-    """By book and level: each method's absolute error, and the booked one's bias and coverage."""
+def errors(rows: pd.DataFrame, cost: str) -> pd.DataFrame:
+    """By book and level: each method's absolute error, over the `actual` or the `unknown` cost."""
     rows = rows.assign(error=np.abs(rows["claims_provision"] - rows["actual"]))
-    sums = rows.groupby(["book", "level", "method"])[["error", "claims_provision", "actual"]].sum()
+    sums = rows.groupby(["book", "level", "method"])[["error", cost]].sum()
+    return (sums["error"] / sums[cost]).unstack()
+
+
+def scores(rows: pd.DataFrame) -> pd.DataFrame:
+    """The errors on the unpaid cost, and the booked figure's bias and coverage."""
     booked = rows[rows["method"] == "selected"].groupby(["book", "level"])
-    return (
-        (sums["error"] / sums["actual"])
-        .unstack()
-        .assign(
-            bias=booked["claims_provision"].sum() / booked["actual"].sum() - 1,
-            coverage=booked["within"].mean(),
-            warned=booked["warned"].mean(),
-        )
+    return errors(rows, "actual").assign(
+        bias=booked["claims_provision"].sum() / booked["actual"].sum() - 1,
+        coverage=booked["within"].mean(),
+        warned=booked["warned"].mean(),
     )
 
 
@@ -95,7 +102,8 @@ def main() -> None:
                 pd.concat(closes(root, book, seed)).assign(book=book, seed=seed).to_parquet(result)
                 shutil.rmtree(root)
     rows = pd.concat(map(pd.read_parquet, sorted(options.work.glob("*.parquet"))))
-    print(scores(rows).round(3).to_string())
+    print("On the unpaid cost", scores(rows).round(3).to_string(), sep="\n")
+    print("On the cost not yet known", errors(rows, "unknown").round(3).to_string(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -110,6 +110,18 @@ def test_slow_claims_are_the_dear_ones_and_may_take_years(tmp_path):
     assert "short_tail_history" in warned(closed(steady(tmp_path / "short", lives)))
 
 
+def test_open_claims_show_each_handlers_record_before_any_settles(tmp_path):
+    """Every claim costs 1,000 and stays open. Beta reserves about half of that for a month."""
+
+    def lives(partner, place, month):
+        cost = 905 + 10 * place
+        return [(0, 0, cost * (0.5 if partner == "beta" else 1)), (1, 0, cost)]
+
+    output = closed(steady(tmp_path, lives, partners=("alpha", "beta")))
+    assert provision(output, "alpha")["reserve_revision"] == approx(0, abs=300)
+    assert provision(output, "beta")["reserve_revision"] == approx(20 * 500, rel=0.08)
+
+
 def test_what_finance_books(tmp_path):
     def lives(partner, place, month):
         cost = 400 + 10 * place

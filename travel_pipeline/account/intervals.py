@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.account.ledger import KEY, Developed, by_month, with_all
+from travel_pipeline.account.model_error import model_errors
 from travel_pipeline.base import LINE, Line
 from travel_pipeline.projection.development.intervals import bounds
 from travel_pipeline.projection.scopes import membership
@@ -50,12 +51,14 @@ class JointOutcomes:
         sums = pd.DataFrame(gaps).groupby(keys).sum().rename_axis(["partner", "month"])
         return sums.index.to_frame(index=False).assign(gaps=list(sums.to_numpy(np.float32)))
 
-    def widen_provisions(self, misses: pd.Series) -> None:
-        """To these standard errors by cover, where the model's own are smaller."""
-        for cover, miss in misses.items():
-            keys = [key for key in self.provisions if key[1] == cover]
-            if 0 < (own := np.std(sum(self.provisions[key] for key in keys))) < miss:
-                self.provisions |= {key: self.provisions[key] * miss / own for key in keys}
+    def widen_provisions(self, misses: pd.DataFrame) -> None:
+        """For the error of the model itself, as the other methods and the replays show it."""
+        rng = np.random.default_rng(1)
+        for cover, rows in misses.groupby(level="cover"):
+            if keys := sorted(key for key in self.provisions if key[1] == cover):
+                gaps = np.array([self.provisions[key] for key in keys])
+                own = rows.loc[[(cover, partner) for partner, _ in keys]]
+                self.provisions |= zip(keys, gaps + model_errors(own, gaps, rng), strict=True)
 
     def intervals(self, key: str) -> pd.DataFrame:
         """By scope, cover and `month` or `period`: bounds on the change from the observed cost."""

@@ -1,12 +1,12 @@
 """The classic methods beside our own: their record on this book, and the weight that it earns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.account.classic_methods import classic_ultimates
 from travel_pipeline.account.ledger import Developed, with_all
+from travel_pipeline.account.track_record import LUCK, Triangles, sampling_noise, track_record
 from travel_pipeline.base import LINE, Line
 from travel_pipeline.notice import Notice
 from travel_pipeline.projection.scopes import SCOPE, roll_up, share
@@ -16,10 +16,9 @@ from travel_pipeline.stats.credibility.buhlmann import ratio
 from travel_pipeline.text import nearest
 
 OURS = METHODS[0]
-# A classic method earns weight only by beating ours at every replay, and by this ratio in all.
-CLEARLY_BETTER = 0.8
-# An error of less than about this share is luck as much as merit.
-LUCK = 0.05
+OWNER = ["partner", "segment", "cover"]
+PROVISION = "observed_incurred - paid + revision + ibnr"
+BY_PARTNER = ["error", "unpaid", "missed_squared", "unpaid_squared"]
 # A method is taken seriously, in the warning of disagreement, up to this many times the best error.
 CREDIBLE = 1.5
 MISLED_BY = {"reserves": ["incurred_chain_ladder", "cape_cod"], "settlement": ["paid_chain_ladder"]}
@@ -29,17 +28,16 @@ def opinions(
     ledger: pd.DataFrame, developed: Developed, settings: Settings
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """For each row of the ledger and method: its `gap` to our ultimate, its `claims_provision`,
-    its `weight`, its past `error` on so much `unpaid` cost, and the weighted sum's `record`."""
+    and its `weight`. A partner's first row has sums over the replays: the method's `error`, the
+    cost then `unpaid`, and the squares of that and of what the weighted sum `missed` by. `record`
+    is the portfolio's relative miss."""
     parts, notices = [], []
-    tables = {
-        n: developed[n] for n in ("monthly_costs", "replays", "distortions") if n in developed
-    }
+    names = ("monthly_costs", "replays", "distortions", "claim_costs")
+    tables = {name: developed[name] for name in names if name in developed}
     for key, rows in ledger.groupby(LINE):
         line = Line(*key)
         own = {name: table[line.holds(table)] for name, table in tables.items()}
-        # `projection.selected` decides for cancellation, and no triangle knows what is missing.
-        held = line.from_sale or bool(rows["late_extract_cost"].any())
-        parts.append(_of_line(rows, own, held))
+        parts.append(_of_line(rows, own, line))
     rows = pd.concat(parts)
     for choice in sorted(settings.provisions.methods, key=lambda choice: bool(choice.partner)):
         chosen = np.ones(len(rows), bool)
@@ -50,7 +48,7 @@ def opinions(
         rows.loc[its, ["weight", "reason"]] = 1.0, choice.reason
         if not chosen.any():
             notices.append(_unused(choice, rows))
-    ours = ledger.eval("observed_incurred - paid + revision + ibnr")
+    ours = ledger.eval(PROVISION)
     # A triangle does not tell past events from those to come, so its gap is shared as ours is.
     past = share(ours.abs(), ours.abs() + ledger["unexpired_cost"].abs()).fillna(1.0)
     rows["ours"], rows["past_gap"] = ours, past.reindex(rows.index) * rows["gap"]
@@ -60,12 +58,21 @@ def opinions(
 def weighed_in(ledger: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     """The ledger at the weighted sum of the `opinions`."""
     added = rows[["gap", "past_gap"]].mul(rows["weight"], axis=0).groupby(level=0).sum()
-    unreported = np.maximum(added["past_gap"], -ledger["ibnr"].clip(lower=0))
+    weighted = (rows["reason"] == "").groupby(level=0).all()
+    moving = ledger.eval("status != 'stable' or revision != 0 or ibnr != 0") & (ledger["lag"] >= 0)
+    past, ahead = (
+        gap.mask(weighted, _evened(gap, size.clip(lower=0) * moving, ledger))
+        for gap, size in (
+            (added["past_gap"], ledger.eval(PROVISION)),
+            (added["gap"] - added["past_gap"], ledger["unexpired_cost"]),
+        )
+    )
+    unreported = np.maximum(past, -ledger["ibnr"].clip(lower=0))
     return ledger.assign(
         ibnr=ledger["ibnr"] + unreported,
-        revision=ledger["revision"] + added["past_gap"] - unreported,
-        unexpired_cost=ledger["unexpired_cost"] + added["gap"] - added["past_gap"],
-        model_ultimate=ledger["model_ultimate"] + added["gap"],
+        revision=ledger["revision"] + past - unreported,
+        unexpired_cost=ledger["unexpired_cost"] + ahead,
+        model_ultimate=ledger["model_ultimate"] + past + ahead,
     )
 
 
@@ -114,77 +121,58 @@ def disagreements(
             yield Notice("methods_disagree", "medium", text, None, cover, gaps[far].min())
 
 
-def _of_line(rows: pd.DataFrame, own: Developed, held: bool) -> pd.DataFrame:
-    """`held` keeps all the weight on our method."""
-    found = {
-        m: rows[["partner", "segment", "cover"]].assign(
-            method=m,
-            gap=0.0,
-            error=0.0,
-            unpaid=0.0,
-            record=0.0,
-            weight=1.0 * (m == OURS),
-            reason="",
-        )
-        for m in METHODS
-    }
+def _of_line(rows: pd.DataFrame, own: Developed, line: Line) -> pd.DataFrame:
+    none = dict.fromkeys(["gap", "record", *BY_PARTNER], 0.0) | {"reason": ""}
+    found = [rows[OWNER].assign(method=m, weight=1.0 * (m == OURS), **none) for m in METHODS]
     if (costs := own.get("monthly_costs")) is None or costs.empty:
-        return pd.concat(found.values())
-    rows = rows[rows["lag"].between(0, costs["age"].max())]
-    partners, months = (
-        pd.Index(sorted({*rows["partner"], *costs["partner"]})),
-        costs["age"].max() + 1,
+        return pd.concat(found)
+    triangles = Triangles(rows, costs)
+    rows, place = triangles.rows, triangles.partners.get_indexer(triangles.rows["partner"])
+    today = triangles.ultimates(rows, "model_ultimate")
+    record = track_record(triangles, today, own["replays"])
+    noise = sampling_noise(triangles, own["claim_costs"]["cost"])
+    weights = record.weights(noise, _allowed(triangles, own["distortions"], line))
+    missed, first = (record.errors * weights).sum(axis=1), ~rows["partner"].duplicated()
+    whole = ratio(*np.linalg.norm(np.sum([missed, record.unpaid], axis=2), axis=1))
+    for number, table in enumerate(found):
+        sums = np.abs(record.errors[:, number]), record.unpaid, missed**2, record.unpaid**2
+        for name, amounts in zip(BY_PARTNER, sums, strict=True):
+            table.loc[rows.index, name] = amounts.sum(axis=0)[place] * first
+        table.loc[rows.index, "gap"] = (today[number] - today[0])[place, rows["lag"]]
+        weight = table["partner"].map(pd.Series(weights[number], triangles.partners))
+        table["weight"], table["record"] = weight.fillna(table["weight"]), float(whole)
+    return pd.concat(found)
+
+
+def _allowed(triangles: Triangles, distortions: pd.DataFrame, line: Line) -> np.ndarray:
+    """By method and partner: whether nothing is known to mislead it."""
+    rows, allowed = triangles.rows, pd.DataFrame(True, METHODS, triangles.partners)
+    # A triangle knows neither what is missing, nor which months were out of the ordinary.
+    unusual = rows.eval("late_extract_cost != 0 or left_out or policies - normal_policies > 0.5")
+    # For cancellation, `projection.selected` decides.
+    if line.from_sale or unusual.any():
+        allowed.iloc[1:] = False
+    for kind, partners in distortions.groupby("kind")["partner"]:
+        allowed.loc[MISLED_BY[kind], allowed.columns.isin(partners)] = False
+    unpriced = rows.query("ibnr > 0 and on_level_premium <= 0")["partner"]
+    allowed.loc["cape_cod", allowed.columns.isin(unpriced)] = False
+    return allowed.to_numpy()
+
+
+def _evened(gap: pd.Series, size: pd.Series, ledger: pd.DataFrame) -> pd.Series:
+    """Each partner's gap, shared among its months by `size`. A month's own is mostly noise."""
+    owner = [ledger[name] for name in ("partner", *LINE)]
+    whole, base = (amount.groupby(owner).transform("sum") for amount in (gap, size))
+    return (size * whole / base).where((base > 0) & (whole > -base), gap)
+
+
+def past_misses(rows: pd.DataFrame) -> pd.DataFrame:
+    """What `model_errors` reads of the `opinions`: by cover and partner, with methods across."""
+    booked, size = rows["claims_provision"] * rows["weight"], rows["ours"].abs() + 1e-3
+    sums = rows[["past_gap", "missed_squared", "unpaid_squared"]].assign(
+        booked=booked, weight=rows["weight"] * size, missed=rows["record"] * booked
     )
-
-    def laid_out(table: pd.DataFrame, column: str, *axes: str) -> np.ndarray:
-        cells = np.zeros((len(partners), *[months] * len(axes)))
-        np.add.at(
-            cells,
-            (partners.get_indexer(table["partner"]), *(table[a] for a in axes)),
-            table[column],
-        )
-        return cells
-
-    paid, incurred = (
-        laid_out(costs, n, "age", "development").cumsum(axis=2) for n in ("paid", "incurred")
-    )
-    premium, ours = (laid_out(rows, name, "lag") for name in ("on_level_premium", "model_ultimate"))
-    classic = classic_ultimates(paid, incurred, premium)
-    today = {OURS: ours} | classic
-    # What is not settled yet has no actual. Half way, it favours neither side.
-    actual = (ours + np.median(list(classic.values()), axis=0)) / 2
-    errors, unpaid = np.zeros((0, len(METHODS), len(partners))), np.zeros((0, len(partners)))
-    for back, replayed in own["replays"].query("lag < @months").groupby("months_back"):
-        earlier = np.s_[:, back:, :-back]
-        then = {OURS: laid_out(replayed, "ultimate", "lag")[:, back:]}
-        then |= classic_ultimates(paid[earlier], incurred[earlier], premium[:, back:])
-        missed = np.array(list(then.values())) - actual[:, back:]
-        left = actual[:, back:] - np.diagonal(paid[earlier], axis1=1, axis2=2)
-        errors = np.concatenate([errors, [missed.sum(axis=2)]])
-        unpaid = np.concatenate([unpaid, [left.sum(axis=1)]])
-    misled = [method for kind in own["distortions"]["kind"] for method in MISLED_BY[kind]]
-    weights = _weights(np.abs(errors).sum(axis=2), unpaid.sum(), METHODS if held else misled)
-    record = ratio(*(np.sqrt(a @ a) for a in (errors.sum(axis=2) @ weights, unpaid.sum(axis=1))))
-    place, first = partners.get_indexer(rows["partner"]), ~rows["partner"].duplicated()
-    for number, (method, table) in enumerate(found.items()):
-        table.loc[rows.index, "gap"] = (today[method] - ours)[place, rows["lag"]]
-        table.loc[rows.index, "error"] = np.abs(errors[:, number]).sum(axis=0)[place] * first
-        table.loc[rows.index, "unpaid"] = unpaid.sum(axis=0)[place] * first
-        table["weight"], table["record"] = weights[number], float(record)
-    return pd.concat(found.values())
-
-
-def _weights(errors: np.ndarray, unpaid: float, barred: Sequence[str]) -> np.ndarray:
-    """From the errors by replay and method: in inverse proportion to their squares."""
-    total = np.hypot(errors.sum(axis=0), LUCK * unpaid) + 1e-9
-    better = (errors < errors[:, :1]).all(axis=0) & (total < CLEARLY_BETTER * total[0])
-    earned = (better & ~np.isin(METHODS, barred) & (len(errors) > 1)) | (np.array(METHODS) == OURS)
-    return earned / total**2 / (earned / total**2).sum()
-
-
-def past_misses(rows: pd.DataFrame) -> pd.Series:
-    """By cover: the standard error of its provision, were it to miss as it did in the replays."""
-    return rows.eval("record * claims_provision * weight").groupby(rows["cover"]).sum().abs()
+    return sums.groupby([rows["cover"], rows["partner"], rows["method"]]).sum().unstack()
 
 
 def _unused(choice: MethodChoice, rows: pd.DataFrame) -> Notice:

@@ -16,6 +16,8 @@ STANDARD_GAP = 0.15
 # The tail is taken to outlast the history when this share of the oldest three months' claims is
 # still open, or was declared in their last three months.
 UNFINISHED = 0.02
+# A change that touches this share of the reserves bends the factors that all partners share.
+WIDESPREAD = 0.1
 
 
 def practice_sums(experience: Experience, revisions: Revisions) -> pd.DataFrame:
@@ -34,12 +36,21 @@ def practice_sums(experience: Experience, revisions: Revisions) -> pd.DataFrame:
 
 
 def distortions(revisions: Revisions) -> pd.DataFrame:
-    """The `kind` of each recent change, which misleads the triangles that span it."""
-    kinds = {change.kind for change in revisions.changes if change.ago < MONTHS}
+    """The `kind` of each recent change, with each `partner` whose triangle it misleads."""
     rows = revisions.open_months
+    touched = [
+        (change.kind, rows["handler"].isin(change.handlers))
+        for change in revisions.changes
+        if change.ago < MONTHS
+    ]
     recent = rows.groupby(rows["set_ago"] < MONTHS / 2)["nominal"].mean()
-    changed = len(recent) == 2 and abs(recent.diff().iloc[-1]) > STANDARD_GAP
-    return pd.DataFrame({"kind": sorted(kinds | ({"reserves"} if changed else set()))}, dtype="str")
+    if len(recent) == 2 and abs(recent.diff().iloc[-1]) > STANDARD_GAP:
+        touched.append(("reserves", rows["reserve"] > 0))
+    found = set()
+    for kind, own in touched:
+        widespread = rows["reserve"][own].sum() > WIDESPREAD * rows["reserve"].sum()
+        found |= {(kind, partner) for partner in rows["partner"][own | widespread].unique()}
+    return pd.DataFrame(sorted(found), columns=["kind", "partner"], dtype="str")
 
 
 def practice_warnings(experience: Experience, revisions: Revisions) -> Iterator[Notice]:
