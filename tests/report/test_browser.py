@@ -222,6 +222,8 @@ def test_the_panels_figures_are_those_of_what_if(visit, results):
 
     def assert_same(partner, **levers):
         scenario = tomllib.loads(panel.locator("pre").text_content())
+        if levers.get("rate_change", 0) > 1:
+            levers["rate_change"] = f"{levers['rate_change']:.0%}"
         assert scenario == pytest.approx({"partner": partner, **levers})
         expected = travel_pipeline.what_if(results.parent.parent, scenario)
         shown = panel.locator("tbody tr").evaluate_all(

@@ -285,7 +285,7 @@ def test_the_panel_changes_contracts_and_treaties_as_what_if_does(book, visit): 
         shown = panel.locator("tbody tr").evaluate_all(
             "rows => rows.map(r => [r.dataset.figure, ...[...r.cells].map(c => c.textContent)])"
         )
-        assert len(shown) == 16
+        assert len(shown) == 17
         for name, _, *texts in shown:
             digit = A_DIGIT if texts[0].endswith("%") else 0.52
             assert list(map(number, texts)) == approx(list(expected.loc[name]), abs=digit), name

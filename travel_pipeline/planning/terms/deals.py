@@ -91,9 +91,11 @@ def net_of_treaties(
     gross: Mapping[str, float], lines: pd.DataFrame, treaties: pd.DataFrame, sizes: Sizes
 ) -> dict[str, float]:
     """The year's figures, with what is ceded and what is retained of them."""
-    risks = lines.assign(day=ALWAYS, event="", is_claim=False).reset_index(drop=True)
-    ceded = cede(risks, {"expected_cost": "ceded_cost"}, treaties, sizes)
-    premium, commission, cost = ceded[["ceded_premium", "ceded_commission", "ceded_cost"]].sum()
+    premium = commission = cost = 0.0
+    if len(treaties):
+        risks = lines.assign(day=ALWAYS, event="", is_claim=False).reset_index(drop=True)
+        ceded = cede(risks, {"expected_cost": "ceded_cost"}, treaties, sizes)
+        premium, commission, cost = ceded[["ceded_premium", "ceded_commission", "ceded_cost"]].sum()
     result, kept = (
         gross["insurer_result"] - premium + commission + cost,
         gross["net_premium"] - premium,

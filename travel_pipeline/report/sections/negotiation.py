@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -20,7 +21,10 @@ SHOWN = (
 OF_CONTRACTS = (
     *("commission_at_expected_cost", "profit_share_at_expected_cost", "deficit_brought_forward"),
 )
-OF_TREATIES = ("ceded_premium", "ceded_cost", "retained_result", "retained_combined_ratio")
+OF_TREATIES = (
+    *("ceded_premium", "ceded_commission", "ceded_cost"),
+    *("retained_result", "retained_combined_ratio"),
+)
 NO_CONTRACT: dict[str, Any] = {
     **{"commission_scale": "", "insurer_margin": 0, "profit_share_cap": None},
     **{"carry_forward_years": 0, "deficit_brought_forward": 0, "deficits": "[0]"},
@@ -39,11 +43,11 @@ def section(results: Results) -> Section:
             "pandemic. Profit share is paid in good years and not returned in bad ones, so its "
             f"mean can exceed that at the expected cost, on which the {target:.1%} target is set."
         ),
-        data=partners.assign(deal=[_deal(results, name) for name in partners.partner]),
+        data=partners.assign(deal=list(_deals(results, partners.partner))),
         figures=tuple(FIGURES[name] for name in shown),
         contracts=results.has_contracts,
         claim_sizes={
-            f"{cover} {annual}": rows[["amount", "probability"]].to_numpy().tolist()
+            f"{cover} {annual}".lower(): rows[["amount", "probability"]].to_numpy().tolist()
             for (cover, annual), rows in results["claim_sizes"].groupby(["cover", "annual"])
             if reinsured
         },
@@ -73,32 +77,22 @@ def section(results: Results) -> Section:
     return Section("negotiation", "Negotiation", introduction, [panel, today])
 
 
-def _deal(results: Results, partner: str) -> str:
-    """The partner's contract, lines and treaties, as JSON for the panel."""
-    terms, lines = (
-        rows[rows.partner == partner] for rows in (results["next_terms"], results["next_lines"])
-    )
-    contract = NO_CONTRACT | next(iter(_records(terms[list(NO_CONTRACT)])), {})
-    contract["commission_scale"] = json.loads(contract["commission_scale"] or "[]")
-    treaties = results["next_treaties"].fillna(
-        dict.fromkeys(("premium_rate", "commission_rate"), 0)
-    )
-    treaties = treaties[treaties.partner.isin(["", partner])]
-    treaties = treaties[treaties.cover.isin(["", *lines.cover])].drop(columns="partner")
-    alike = treaties.groupby(list(treaties.columns.drop("cover")), dropna=False, sort=False)
-    protected = [
-        _records(rows)[0] | {"covers": [*lines.cover] if "" in set(rows.cover) else [*rows.cover]}
-        for _, rows in alike
-    ]
-    lines = lines.assign(line=lines.cover + " " + lines.annual.astype(str))
-    return json.dumps(
-        {
-            "deficits": json.loads(contract.pop("deficits")),
-            "contract": contract,
-            "lines": _records(lines.drop(columns="partner")) if protected else [],
-            "treaties": protected,
-        }
-    )
+def _deals(results: Results, partners: Iterable[str]) -> Iterator[str]:
+    """Each partner's contract, lines and treaties, as JSON for the panel."""
+    contracts = {row["partner"]: row for row in _records(results["next_terms"])}
+    lines, treaties = (_records(results[name]) for name in ("next_lines", "next_treaties"))
+    for partner in partners:
+        contract = {name: contracts.get(partner, NO_CONTRACT)[name] for name in NO_CONTRACT}
+        contract["commission_scale"] = json.loads(contract["commission_scale"] or "[]")
+        own = [line for line in lines if line["partner"] == partner and treaties]
+        protecting: dict[str, dict[str, Any]] = {}
+        for row in (row for row in treaties if row["partner"] in ("", partner)):
+            terms = {k: v for k, v in row.items() if k not in ("partner", "cover")}
+            for line in (line for line in own if row["cover"] in ("", line["cover"])):
+                treaty = protecting.setdefault(json.dumps(terms), terms | {"covers": []})
+                treaty["covers"].append(line["cover"])
+        deal = {"deficits": json.loads(contract.pop("deficits")), "contract": contract}
+        yield json.dumps(deal | {"lines": own, "treaties": list(protecting.values())})
 
 
 def _records(rows: pd.DataFrame) -> list[dict[str, Any]]:

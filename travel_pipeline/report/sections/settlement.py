@@ -51,11 +51,11 @@ YEAR = Column("period", "Year")
 
 
 def section(results: Results) -> Section:
-    blocks = [*_of_contracts(results)] * results.has_contracts
+    blocks = list(_of_contracts(results)) if results.has_contracts else []
     blocks += _of_treaties(results) if results.has_treaties else []
-    names = ["contracts"] * results.has_contracts + ["reinsurance"] * results.has_treaties
-    title = " and ".join(names).capitalize()
-    return Section("settlement", title, f"Amounts are in {results.currency}.", blocks)
+    others = ["partners"] * results.has_contracts + ["reinsurers"] * results.has_treaties
+    introduction = f"The account with {' and '.join(others)}, in {results.currency}."
+    return Section("settlement", "Settlement", introduction, blocks)
 
 
 def _table(

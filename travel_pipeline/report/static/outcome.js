@@ -107,7 +107,7 @@ function netOfTreaties(year, lines, treaties, sizes) {
       const before = { ...left };
       for (const treaty of treaties.filter((t) => t.kind === kind && t.covers.includes(line.cover))) {
         const taken = { premium: treaty.premium_rate * rise * line.net_premium, cost: 0 };
-        if (kind === "per_claim") taken.cost = before.cost * shareIn(treaty, sizes[line.line]);
+        if (kind === "per_claim") taken.cost = before.cost * shareIn(treaty, sizes[`${line.cover} ${line.annual}`]);
         if (kind === "quota_share") for (const name in taken) taken[name] = treaty.share * before[name];
         taken.cost = Math.min(taken.cost, left.cost);
         for (const name in taken) [left[name], ceded[name]] = [left[name] - taken[name], ceded[name] + taken[name]];
@@ -120,6 +120,7 @@ function netOfTreaties(year, lines, treaties, sizes) {
   return {
     ...year,
     ceded_premium: ceded.premium,
+    ceded_commission: ceded.commission,
     ceded_cost: ceded.cost,
     retained_result: result,
     retained_combined_ratio: kept > 0.005 ? 1 - result / kept : null,

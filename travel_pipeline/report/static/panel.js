@@ -22,7 +22,7 @@ function field(name, label, { unit = "", most = "", step = "any", optional = fal
   if (optional) box.placeholder = "none";
   box.oninput = () => box.validity.valid && propose(name, box.value ? Number(box.value) / factor : null);
   const node = element("div", { className: "lever" }, element("label", {}, label, element("span", {}, box, unit)));
-  return { name, node, box, show: (value) => (box.value = value == null ? "" : Number((value * factor).toFixed(2))) };
+  return { name, node, box, show: (value) => (box.value = value == null && optional ? "" : Number((value * factor).toFixed(2))) };
 }
 
 function scaleField(propose) {
