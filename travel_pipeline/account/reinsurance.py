@@ -1,14 +1,16 @@
 """The treaties applied to the ledger: recoveries, retained figures and the claims to notify."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from travel_pipeline.account.agreements.in_force import by_days, changes
+from travel_pipeline.account.agreements.in_force import ALWAYS, FOR_EVER, by_days, changes
 from travel_pipeline.account.contracts import per
-from travel_pipeline.account.ledger import KEY, Developed
-from travel_pipeline.account.treaties import ClaimSizes, Sizes, cede, protects
+from travel_pipeline.account.ledger import KEY, Developed, by_month
+from travel_pipeline.account.sizes import Law, Sizes
+from travel_pipeline.account.treaties import cede, protections, protects
 from travel_pipeline.base import LINE, PolicyBase
 from travel_pipeline.projection.scopes import roll_up, share
 from travel_pipeline.store import database
@@ -27,31 +29,56 @@ NOTICE = 0.5
 
 
 def known_claims(base: PolicyBase, developed: Developed) -> pd.DataFrame:
-    """Each with the `revision` that the model expects of it."""
+    """Each with the `revision` that the model expects of it, and its part of the `late_cost` of
+    its event: that of the claims not reported yet."""
     with base.connect() as con:
         claims = database.frame(con, "account/ceding_claims")
     claims = claims.astype(dict.fromkeys(("partner", "cover", "month", "day", "event"), str))
-    if "claim_costs" not in developed:
-        return claims.assign(revision=0.0)
-    # The model takes the files of one policy together. Their move goes to those still open.
-    key = ["cancellation_key", *LINE]
-    costs = developed["claim_costs"].astype({"cancellation_key": "uint64"})
-    expected = claims[key].join(costs.groupby(key)["cost"].sum(), on=key)["cost"]
+    claims = claims.assign(revision=0.0, late_cost=0.0)
+    if len(costs := developed.get("claim_costs", claims.iloc[:0])):
+        costs = costs.astype({"cancellation_key": "uint64"})
+        claims["revision"] = _revisions(claims, costs, ["cancellation_key", *LINE])
+    if len(events := by_month(developed.get("event_claims", claims.iloc[:0]))):
+        key, events = [*KEY, "event"], events.astype({"cost": float, "late_cost": float})
+        own = claims[claims["event"] != ""]
+        own = own.assign(revision=_revisions(own, events, key))
+        groups = own.assign(cost=own["observed_incurred"] + own["revision"]).groupby(key)["cost"]
+        ultimate = own[key].join(events.groupby(key)[["cost", "late_cost"]].sum(), on=key)
+        late = ultimate["cost"] + ultimate["late_cost"] - groups.transform("sum")
+        own["late_cost"] = late.fillna(0.0).clip(lower=0) / groups.transform("size")
+        claims.loc[own.index, ["revision", "late_cost"]] = own[["revision", "late_cost"]]
+    return claims
+
+
+def _revisions(claims: pd.DataFrame, expected: pd.DataFrame, key: list[str]) -> pd.Series:
+    """The model gives the `cost` of several files together. Their move goes to those still open."""
+    cost = claims[key].join(expected.groupby(key)["cost"].sum(), on=key)["cost"]
     own = claims[key].assign(
         incurred=claims["observed_incurred"],
         reserve=(claims["observed_incurred"] - claims["paid"]).clip(lower=0),
     )
     whole = own.groupby(key).transform("sum")
-    move = (expected - whole["incurred"]).fillna(0.0)
-    return claims.assign(revision=move * per(own["reserve"], whole["reserve"]))
+    return (cost - whole["incurred"]).fillna(0.0) * per(own["reserve"], whole["reserve"])
 
 
-def claim_sizes(claims: pd.DataFrame) -> Sizes:
+def sizes_of(claims: pd.DataFrame, treaties: pd.DataFrame) -> Sizes:
+    """Past events count as if they struck again, net of the treaties per claim of their day."""
     rows = claims.assign(cost=claims["observed_incurred"] + claims["revision"]).query("cost > 0")
-    return {
-        (cover, bool(annual)): ClaimSizes.fit(own["cost"].to_numpy())
-        for (cover, annual), own in rows.groupby(LINE)
-    }
+    lines: Any = rows.groupby(LINE)["cost"]
+    sizes = Sizes({line: Law.fit(costs.to_numpy()) for line, costs in lines})
+    if (rows := rows[rows["event"] != ""].assign(net_premium=0.0, is_claim=True)).empty:
+        return sizes
+    ceded = cede(rows, {"cost": "cost"}, treaties[treaties["kind"] == "per_claim"], sizes)
+    left = rows["cost"] + rows["late_cost"] - by_row(ceded, rows)["cost"]
+    struck = {"": np.ones(len(rows), bool)}
+    timeless = treaties[treaties["kind"] == "per_event"].assign(
+        valid_from=ALWAYS, valid_to=FOR_EVER
+    )
+    for treaty in timeless.itertuples():
+        struck[str(treaty.treaty)] = protects(treaty, rows) | struck.get(str(treaty.treaty), False)
+    totals = {name: (left * own).groupby(rows["event"]).sum() for name, own in struck.items()}
+    events = {name: Law(t.to_numpy(), np.full(len(t), 1 / len(t))) for name, t in totals.items()}
+    return Sizes(sizes.claims, events)
 
 
 def ceded_rows(
@@ -65,10 +92,13 @@ def ceded_rows(
     cells = cells.set_index("row")
     # Where the account holds less than the claims ask, what is unpaid of them gives way.
     unpaid = (claims["observed_incurred"] + claims["revision"] - claims["paid"]).clip(lower=0)
+    asked = (unpaid + claims["late_cost"]).groupby(claims["row"]).sum().reindex(cells.index)
     room = cells["occurred"].sub(claims.groupby("row")["paid"].sum(), fill_value=0).clip(lower=0)
-    kept = share(room, unpaid.groupby(claims["row"]).sum().reindex(room.index)).clip(upper=1)
-    cost = claims["paid"] + unpaid * claims["row"].map(kept).fillna(1.0)
-    claims = claims.assign(occurred=cost, ultimate_incurred=cost, net_premium=0.0, is_claim=True)
+    kept = claims["row"].map(share(room, asked).clip(upper=1)).fillna(1.0)
+    known = claims.assign(occurred=claims["paid"] + unpaid * kept, is_claim=True)
+    late = claims.assign(paid=0.0, observed_incurred=0.0, occurred=claims["late_cost"] * kept)
+    claims = pd.concat([known, late[late["occurred"] > 0].assign(is_claim=False)])
+    claims = claims.assign(ultimate_incurred=claims["occurred"], net_premium=0.0)
     rest = cells[list(COSTS)].sub(claims.groupby("row")[list(COSTS)].sum(), fill_value=0)
     unknown = expected_risks(cells.assign(**rest).reset_index(), list(COSTS), treaties)
     risks = pd.concat([claims[unknown.columns.drop("part")], unknown]).set_index("row")
@@ -120,16 +150,12 @@ def notices(claims: pd.DataFrame, treaties: pd.DataFrame) -> pd.DataFrame:
 
 
 def _to_notify(claims: pd.DataFrame, treaties: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    excess = treaties[treaties["kind"] != "quota_share"]
-    for (name, kind, retention, *_), alike in excess.groupby(
-        ["treaty", "kind", "retention", "valid_from", "valid_to"]
-    ):
-        rows = claims[np.any([protects(row, claims) for row in alike.itertuples()], axis=0)]
-        rows = rows.assign(claims=1)
-        if kind == "per_event":
+    for treaty, own in protections(treaties[treaties["kind"] != "quota_share"], claims):
+        rows = claims.iloc[own].assign(claims=1)
+        if treaty.kind == "per_event":
             sums = dict.fromkeys(("claims", "paid", "observed_incurred"), "sum")
             events = rows[rows["event"] != ""].groupby("event", as_index=False)
             rows = events.agg(sums | {"declaration_date": "min"})
             rows = rows.assign(claim_id="", partner="", cover="")
-        reached = rows["observed_incurred"] >= max(NOTICE * retention, 0.005)
-        yield rows[reached].assign(treaty=name, retention=retention)
+        reached = rows["observed_incurred"] >= max(NOTICE * treaty.retention, 0.005)
+        yield rows[reached].assign(treaty=treaty.treaty, retention=treaty.retention)

@@ -11,7 +11,7 @@ from travel_pipeline.account.contract_years import ContractYears
 from travel_pipeline.account.ledger import Developed, unexpired
 from travel_pipeline.account.slices import CELL, sold_slices
 from travel_pipeline.account.statement import past_results, statement_tables
-from travel_pipeline.account.treaties import protects, sizes_table
+from travel_pipeline.account.treaties import protects
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.notice import Notice
 from travel_pipeline.settings import Settings
@@ -35,12 +35,12 @@ def settle(
         occurred=ledger["ultimate_incurred"] - unexpired(ledger),
     )
     claims, treaties = reinsurance.known_claims(base, developed), agreements.treaties
-    sizes = reinsurance.claim_sizes(claims)
+    sizes = reinsurance.sizes_of(claims, treaties)
     ceded = reinsurance.ceded_rows(ledger, claims, treaties, sizes)
     tables = statement_tables(contracts.years) | {
         "reinsurance": reinsurance.by_treaty(ceded, ledger),
         "reinsurance_notices": reinsurance.notices(claims, treaties),
-        "claim_sizes": sizes_table(sizes),
+        **sizes.tables(),
     }
     working = {"slices": slices, "past_results": past_results(contracts.years)}
     warnings = [*_lapses(agreements, ledger, base.vision), *_free_cover(treaties)]

@@ -52,6 +52,7 @@ def cost_by_month_of_sale(ledger: pd.DataFrame, developed: Developed, vision: st
             at_risk.assign(subscription_month=at_risk["value"])[[*key, "share"]],
         ]
     )
+    known = known[known["subscription_month"] != ""]
     rows = ledger.merge(known.groupby(key, as_index=False).sum(), "left", KEY)
     # With no sale and no claim to go by, cost counts as sold in its own month.
     rows = rows.fillna({"subscription_month": rows["month"].clip(upper=vision)}).fillna(0.0)

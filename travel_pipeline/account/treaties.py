@@ -3,83 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.account.sizes import Sizes, layer
 from travel_pipeline.base import LINE
 from travel_pipeline.stats.credibility.buhlmann import ratio
-from travel_pipeline.stats.large_losses import fit_large_losses
 
 EXCESS = ("retention", "limit", "premium_rate")
 COLUMNS = {"per_claim": EXCESS, "per_event": EXCESS, "quota_share": ("share", "commission_rate")}
 """The kinds in the order in which they apply, each with its terms. It needs the first."""
 RATES = ("premium_rate", "share", "commission_rate")
 TERMS = ("retention", "limit", *RATES)
-POINTS = 200
-
-
-@dataclass(frozen=True)
-class ClaimSizes:
-    """The cost of one claim, as amounts with their probabilities."""
-
-    amounts: np.ndarray
-    probabilities: np.ndarray
-
-    @classmethod
-    def fit(cls, costs: np.ndarray) -> ClaimSizes:
-        """The claims themselves, but for the largest, whose law the provisions also take."""
-        costs = np.sort(costs[costs > 0])
-        parts = [(costs, 1.0)]
-        if large := fit_large_losses(costs):
-            below = (costs <= large.threshold).mean()
-            tail = large.threshold + np.sort(large.excesses)
-            parts = [(costs[costs <= large.threshold], below), (tail, 1 - below)]
-        amounts, chances = [], []
-        for values, weight in parts:
-            # Like amounts are merged, the less so the larger they are.
-            rank = np.arange(len(values))[::-1] / max(len(values), 1)
-            group = np.unique(-(np.sqrt(rank) * POINTS / 2).astype(int), return_inverse=True)[1]
-            counts = np.bincount(group)
-            amounts.append(np.bincount(group, values) / counts)
-            chances.append(weight * counts / max(len(values), 1))
-        return cls(np.concatenate(amounts), np.concatenate(chances))
-
-    def limited(self, limit: float) -> ClaimSizes:
-        return ClaimSizes(self.amounts.clip(max=limit), self.probabilities)
-
-    def share_in(self, treaty: Any) -> float:
-        """The share of their cost that falls in a layer."""
-        amounts, chances = self.amounts, self.probabilities
-        return float(ratio(layer(amounts, treaty) @ chances, amounts @ chances))
-
-
-Sizes = Mapping[tuple[str, bool], ClaimSizes]
-"""By line."""
-
-
-def sizes_table(sizes: Sizes) -> pd.DataFrame:
-    rows = [
-        (*line, *point)
-        for line, law in sizes.items()
-        for point in zip(law.amounts, law.probabilities, strict=True)
-    ]
-    return pd.DataFrame(rows, columns=[*LINE, "amount", "probability"])
-
-
-def sizes_of(table: pd.DataFrame) -> Sizes:
-    return {
-        (cover, bool(annual)): ClaimSizes(rows["amount"].to_numpy(), rows["probability"].to_numpy())
-        for (cover, annual), rows in table.groupby(LINE)
-    }
-
-
-def layer(cost: Any, treaty: Any) -> Any:
-    """min(max(cost − retention, 0), limit)."""
-    return np.fmin(np.maximum(cost - treaty.retention, 0), treaty.limit)
 
 
 def protects(treaty: Any, risks: pd.DataFrame) -> np.ndarray:
@@ -87,6 +25,16 @@ def protects(treaty: Any, risks: pd.DataFrame) -> np.ndarray:
     for name in ("partner", "cover"):
         held &= (risks[name] == getattr(treaty, name)) | (not getattr(treaty, name))
     return held.to_numpy()
+
+
+def protections(treaties: pd.DataFrame, risks: pd.DataFrame) -> list[tuple[Any, np.ndarray]]:
+    """Each set of terms, with the places of the risks that it protects. The rows of a treaty that
+    differ only in their partner or cover are one."""
+    found: dict[str, tuple[Any, np.ndarray]] = {}
+    for row in treaties.fillna(dict.fromkeys(RATES, 0.0)).itertuples():
+        key = str([getattr(row, name) for name in ("treaty", "valid_from", "valid_to", *TERMS)])
+        found[key] = row, protects(row, risks) | found.get(key, (row, False))[1]
+    return [(row, np.flatnonzero(held)) for row, held in found.values()]
 
 
 def cede(
@@ -97,21 +45,19 @@ def cede(
     risks'.
 
     A risk has a partner, a line, a `day`, a `net_premium` and an `event`, which may be empty. It is
-    one claim if `is_claim`, and otherwise cost expected of claims whose sizes are not yet known.
+    one claim if `is_claim`, and otherwise cost expected of claims whose sizes are not yet known;
+    its `event_share`, if any, is the part of that due to events still to come.
+
     Treaties of one kind stand side by side, as layers do, on what the earlier kinds leave.
     """
     premium = risks["net_premium"].to_numpy(float)
     left = risks[["net_premium", *costs]].to_numpy(float, copy=True)
     names = ["ceded_premium", *costs.values(), "ceded_commission"]
     parts = [pd.DataFrame(columns=names, dtype=float).assign(treaty="")]
+    found = protections(treaties, risks)
     for kind in COLUMNS:
         before = left.copy()
-        rows = treaties[treaties["kind"] == kind]
-        # The rows of one treaty that differ only in their partner or cover are one protection.
-        for _, alike in rows.groupby(["treaty", "valid_from", "valid_to", *TERMS], dropna=False):
-            lines = list(alike.fillna(dict.fromkeys(RATES, 0.0)).itertuples())
-            own = np.flatnonzero(np.any([protects(line, risks) for line in lines], axis=0))
-            treaty: Any = lines[0]
+        for treaty, own in (pair for pair in found if pair[0].kind == kind):
             if kind == "quota_share":
                 taken = treaty.share * before[own]
             else:
@@ -128,7 +74,7 @@ def cede(
 
 
 def _per_claim(treaty: Any, risks: pd.DataFrame, costs: np.ndarray, sizes: Sizes) -> np.ndarray:
-    shares = {line: law.share_in(treaty) for line, law in sizes.items()}
+    shares = {line: law.share_in(treaty) for line, law in sizes.claims.items()}
     share = np.array([shares.get(line, 0.0) for line in zip(*map(risks.get, LINE), strict=True)])
     expected = costs.clip(min=0) * share[:, None]
     return np.where(risks[["is_claim"]].to_numpy(), layer(costs, treaty), expected)
@@ -141,7 +87,10 @@ def _per_event(treaty: Any, risks: pd.DataFrame, costs: np.ndarray, sizes: Sizes
         pd.DataFrame(amounts).groupby(events).transform("sum").to_numpy()
         for amounts in (costs, costs.clip(min=0))
     )
-    return ratio(layer(whole, treaty), positive) * costs.clip(min=0) * (events != "")[:, None]
+    law = sizes.events.get(treaty.treaty, sizes.events.get(""))
+    to_come = np.asarray(risks.get("event_share", 0.0)) * (law.share_in(treaty) if law else 0.0)
+    known = ratio(layer(whole, treaty), positive)
+    return np.where(events != "", known.T, to_come).T * costs.clip(min=0)
 
 
 def misfits(treaty: Any) -> Iterator[tuple[str, str]]:

@@ -17,7 +17,7 @@ from travel_pipeline.account.premiums import portions, premium_blocks
 from travel_pipeline.base import CANCELLATION, LINE, Line, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.planning.experience import DRAWN, OWNER, own_experience
-from travel_pipeline.planning.next_terms import next_terms
+from travel_pipeline.planning.next_terms import next_lines, next_terms
 from travel_pipeline.planning.premium_review import premium_review
 from travel_pipeline.planning.sales_mix import PRODUCT, SalesMix
 from travel_pipeline.planning.volume.bookings import BUSINESS
@@ -79,9 +79,7 @@ def rate_indication(base: PolicyBase, earlier: Output, settings: Settings) -> Ou
                 trends.assign(level="global", scope="all")
             ),
             "next_terms": terms,
-            "next_lines": declared("next_lines").select(
-                lines.assign(expected_cost=lines["indication"])
-            ),
+            "next_lines": next_lines(lines, tariffs),
             "next_treaties": declared("next_treaties").select(
                 Agreements.load(working).treaties_on(next_years_day(base.vision))
             ),

@@ -1,8 +1,9 @@
-"""The contracts on which the next 12 months' sales are priced, and the deficits that they meet."""
+"""What the next 12 months' sales are settled on: contracts, deficits and lines."""
 
 import json
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 import pandas as pd
 
 from travel_pipeline.account.agreements.in_force import Agreements, next_years_day
@@ -10,6 +11,7 @@ from travel_pipeline.account.contracts import Terms
 from travel_pipeline.account.statement import deficit_into
 from travel_pipeline.calendar import Calendar
 from travel_pipeline.catalogue.results import declared
+from travel_pipeline.pricing import Tariffs
 from travel_pipeline.vision import Vision
 
 
@@ -26,6 +28,16 @@ def next_terms(
         own = Calendar(row.get("year_start_month", calendar.start_month))
         found.append(row | _deficits(int(own.period(day[:7])), past[past["partner"] == partner]))
     return declared("next_terms").select(pd.DataFrame(found))
+
+
+def next_lines(lines: pd.DataFrame, tariffs: Tariffs) -> pd.DataFrame:
+    """The table of that name, from the rate indication's lines."""
+    loads = {(k.cover, k.annual): tariff.catastrophe_load for k, tariff in tariffs.by_line.items()}
+    load = np.array(
+        [loads.get(key, 0.0) for key in zip(lines["cover"], lines["annual"], strict=True)]
+    )
+    rows = lines.assign(expected_cost=lines["indication"], event_share=load / (1 + load))
+    return declared("next_lines").select(rows)
 
 
 def _deficits(year: int, past: pd.DataFrame) -> dict[str, float | str]:

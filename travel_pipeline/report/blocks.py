@@ -209,6 +209,8 @@ class Panel(Block):
     """Whether it also has controls for a scale, a margin, a cap and deficits."""
     claim_sizes: dict[str, list[list[float]]] = field(default_factory=dict)
     """By line: amounts and their probabilities."""
+    event_sizes: dict[str, list[list[float]]] = field(default_factory=dict)
+    """The same by treaty."""
 
     def columns_used(self) -> list[str]:
         amounts = ["net_premium", "expected_cost", "cost_deviation", "rate_change", "deal"]

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 # In the reporting currency: a layer that the simulated medical claims do reach.
-RETENTION, LIMIT = 10_000, 490_000
+RETENTION, LIMIT = 5000, 95_000
 
 
 def write_agreements(folder: Path, partner: str) -> None:
@@ -20,7 +20,7 @@ def write_agreements(folder: Path, partner: str) -> None:
             {"partner": partner, "loss_ratio": loss_ratio, "commission_rate": rate}
             for loss_ratio, rate in points
         ],
-        "treaties": [treaty | {"retention": RETENTION, "limit": LIMIT, "premium_rate": "8%"}],
+        "treaties": [treaty | {"retention": RETENTION, "limit": LIMIT, "premium_rate": "6%"}],
     }
     for name, rows in tables.items():
         (folder / "inbox" / name).mkdir(parents=True, exist_ok=True)

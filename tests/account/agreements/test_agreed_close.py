@@ -123,6 +123,8 @@ def test_recoveries_on_known_claims_are_those_of_the_files(files, tables):
     found = whole(tables["reinsurance"]).groupby("treaty").sum(numeric_only=True)
     assert found["ceded_paid"]["Risk"] == approx(risk.sum())
     assert found["ceded_ultimate"]["Risk"] > risk.sum()
+    storm = (claims["paid"] - risk)[claims["event"] == "Storm"].sum()
+    assert found["ceded_paid"]["Cat"] == approx(storm - 900) and storm > 900
     listed = tables["reinsurance_notices"].query("treaty == 'Risk'")["claim_id"]
     assert set(listed) == set(claims.query("cover == 'medical' and paid >= 300")["claim_id"])
     assert whole(tables["reinsurance"], treaty="Quota")["period"].min() == "2024"

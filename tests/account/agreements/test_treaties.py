@@ -9,8 +9,9 @@ from pytest import approx
 from scipy import integrate, stats
 
 from tests.account.agreements.by_hand import treaties_of
-from travel_pipeline.account.reinsurance import by_row, ceded_rows, notices
-from travel_pipeline.account.treaties import ClaimSizes
+from travel_pipeline.account.reinsurance import by_row, ceded_rows, notices, sizes_of
+from travel_pipeline.account.sizes import Law, Sizes
+from travel_pipeline.account.treaties import cede
 
 CELL = {"partner": "Sun", "cover": "medical", "annual": False, "month": "2024-06"}
 PER_CLAIM = {"treaty": "Risk", "kind": "per_claim", "retention": 50_000, "limit": 100_000}
@@ -19,12 +20,12 @@ PER_EVENT = {"treaty": "Cat", "kind": "per_event", "retention": 80_000, "limit":
 PER_EVENT |= {"premium_rate": 0.01}
 QUOTA = {"treaty": "Quota", "kind": "quota_share", "share": 0.3, "commission_rate": 0.25}
 # A tenth of the claims cost 60,000 and the rest 2,000: the layer takes 1,000 of a mean of 7,800.
-SIZES = {("medical", False): ClaimSizes(np.array([2000.0, 60_000]), np.array([0.9, 0.1]))}
+SIZES = Sizes({("medical", False): Law(np.array([2000.0, 60_000]), np.array([0.9, 0.1]))})
 
 
 def claims_of(*rows):
     usual = CELL | {"day": "2024-06-10", "event": "", "revision": 0.0, "claim_id": "c"}
-    usual |= {"declaration_date": pd.Timestamp("2024-06-20")}
+    usual |= {"declaration_date": pd.Timestamp("2024-06-20"), "late_cost": 0.0}
     return pd.DataFrame([usual | {"observed_incurred": row["paid"]} | row for row in rows])
 
 
@@ -77,6 +78,29 @@ def test_claims_not_yet_known_are_shared_by_their_sizes():
     )
 
 
+def test_an_events_late_claims_count_towards_its_retention():
+    claims = claims_of({"paid": 45_000, "event": "Storm", "late_cost": 78_000})
+    found = ceded(claims, PER_CLAIM, PER_EVENT, ibnr=78_000 + 7800)
+    # The treaty per claim takes 10,000 of the late claims, and 1,000 of those of no event.
+    assert found["ceded_ultimate"].to_dict() == approx({"Risk": 11_000, "Cat": 33_000})
+    assert found["ceded_observed"].tolist() == [0, 0]
+
+
+def test_events_to_come_are_shared_as_past_ones_would_have_been():
+    past = claims_of(
+        {"paid": 200_000, "event": "Storm"},
+        {"paid": 50_000, "event": "Storm"},
+        {"paid": 900_000, "event": "Storm", "cover": "ski"},
+        {"paid": 50_000, "event": "Thaw"},
+    )
+    treaties = treaties_of(PER_CLAIM, PER_EVENT | {"cover": "medical", "valid_from": "2025-01-01"})
+    risk = CELL | {"day": "2025-06-01", "event": "", "is_claim": False, "net_premium": 0.0}
+    risks = pd.DataFrame([risk | {"cost": 1000.0, "event_share": 0.2}])
+    found = cede(risks, {"cost": "taken"}, treaties[1:], sizes_of(past, treaties))
+    # On medical the events left 150,000 and 50,000, of which the layer takes 70,000.
+    assert found["taken"].tolist() == approx([200 * 0.35])
+
+
 def test_an_override_below_the_claims_lowers_their_recoveries():
     claims = claims_of({"paid": 20_000, "observed_incurred": 120_000})
     found = ceded(claims, PER_CLAIM, ibnr=-40_000).loc["Risk"]
@@ -93,7 +117,7 @@ def test_the_fitted_tail_prices_a_layer_above_the_largest_claim_and_a_lower_one_
     law, found, beyond = stats.lomax(2.2, scale=1000), [], []
     for seed in range(8):
         costs = law.rvs(5000, random_state=seed)
-        sizes = ClaimSizes.fit(costs)
+        sizes = Law.fit(costs)
         found.append(sizes.share_in(SimpleNamespace(retention=5000, limit=20_000)))
         beyond.append(sizes.share_in(SimpleNamespace(retention=costs.max(), limit=np.nan)))
         assert sizes.probabilities.sum() == approx(1)
@@ -126,7 +150,9 @@ def test_what_is_retained_is_what_a_plain_loop_leaves(seed):
         )
     )
     ledger = ledger_of(claims)
-    taken = by_row(ceded_rows(ledger, claims, treaties_of(PER_CLAIM, PER_EVENT, QUOTA), {}), ledger)
+    taken = by_row(
+        ceded_rows(ledger, claims, treaties_of(PER_CLAIM, PER_EVENT, QUOTA), Sizes()), ledger
+    )
     left = {"": 0, "A": 0, "B": 0}
     for cost, event in zip(costs, events, strict=True):
         left[event] += min(cost, 50_000) + max(cost - 150_000, 0)

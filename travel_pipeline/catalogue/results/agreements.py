@@ -108,7 +108,8 @@ TABLES = [
     table(
         "next_lines",
         "The premium and the cost of those sales, by partner and line",
-        "partner* cover* annual* net_premium expected_cost",
+        "partner* cover* annual* net_premium expected_cost event_share",
+        event_share=ratio("The part of that cost that is the catastrophe load"),
         cover="A cover's name in lower case",
         expected_cost=money("As in `rate_indication`"),
     ),
@@ -146,6 +147,14 @@ TABLES = [
         cover="A cover's name in lower case",
         amount=price("A cost"),
         probability=rate("The share of the claims that it stands for"),
+    ),
+    table(
+        "event_sizes",
+        "Past events, net of the treaties per claim, by which those per event share future ones",
+        "treaty amount probability",
+        treaty=text("The treaty whose business is counted; empty for the whole portfolio"),
+        amount=price("One event's ultimate cost on that business"),
+        probability=rate("The share of the events that it stands for"),
     ),
     table(
         "journal",

@@ -10,9 +10,11 @@ from travel_pipeline.account.agreements.in_force import Agreements, by_days, cha
 from travel_pipeline.account.contract_years import ContractYears
 from travel_pipeline.account.contracts import PREMIUMS, per
 from travel_pipeline.account.reinsurance import by_row, expected_risks
+from travel_pipeline.account.sizes import Sizes
 from travel_pipeline.account.slices import COSTS, SLICE
-from travel_pipeline.account.treaties import cede, sizes_of
+from travel_pipeline.account.treaties import cede
 from travel_pipeline.calendar import Calendar
+from travel_pipeline.planning.experience import OWNER
 from travel_pipeline.planning.forecast.intervals import Outcomes
 from travel_pipeline.planning.forecast.unsold import Unsold
 from travel_pipeline.planning.volume.volumes import DRAWS
@@ -25,8 +27,12 @@ MONTH = ["partner", "month"]
 def ceded(covers: pd.DataFrame, unsold: pd.DataFrame, account: Output) -> pd.DataFrame:
     """What the treaties take of each unsold cell, from the rows of its covers."""
     treaties = Agreements.load(account.working).treaties
+    shares = account.tables["next_lines"].set_index(OWNER)["event_share"]
+    covers = covers.assign(
+        event_share=covers[OWNER].join(shares, on=OWNER)["event_share"].fillna(0)
+    )
     risks = expected_risks(covers, ["ultimate_incurred"], treaties).set_index("cell")
-    sizes = sizes_of(account.tables["claim_sizes"])
+    sizes = Sizes.of(account.tables["claim_sizes"], account.tables["event_sizes"])
     return by_row(cede(risks, {"ultimate_incurred": "ceded_ultimate"}, treaties, sizes), unsold)
 
 

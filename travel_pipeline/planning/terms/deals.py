@@ -10,7 +10,8 @@ import pandas as pd
 
 from travel_pipeline.account.agreements.in_force import ALWAYS, FOR_EVER
 from travel_pipeline.account.contracts import Terms, per
-from travel_pipeline.account.treaties import TERMS, Sizes, cede, clashes, misfits
+from travel_pipeline.account.sizes import Sizes
+from travel_pipeline.account.treaties import TERMS, cede, clashes, misfits
 from travel_pipeline.base import TRIP_CANCELLATION
 from travel_pipeline.errors import InputError
 from travel_pipeline.planning.terms.outcome import Deal

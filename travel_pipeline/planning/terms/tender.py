@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from travel_pipeline.base import BASIS, LINE, basis_settings, rate_sales
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake import read_file
+from travel_pipeline.planning.next_terms import next_lines
 from travel_pipeline.planning.sales_mix import SalesMix
 from travel_pipeline.planning.terms import mix as mixes
 from travel_pipeline.planning.terms.scenario import Scenario, Tender
@@ -63,12 +64,14 @@ def tender_mix(
     mix = stored.spreads.with_variance(mix)
     factor = tender.policies / mix["policies"].sum()
     mix, losses = mixes.scaled(mix, mixes.VOLUMES, factor), mixes.cover_losses(sales)
-    lines = sales.costs.groupby(LINE)["cost"].sum().reset_index(name="expected_cost")
+    lines = sales.costs.groupby(LINE)["cost"].sum().reset_index(name="indication")
     return (
         mix,
         mixes.scaled(losses, ["cost"], factor),
         # Its covers share the premium by their cost.
-        lines.assign(partner=scenario.partner, net_premium=lines["expected_cost"]),
+        next_lines(
+            lines.assign(partner=scenario.partner, net_premium=lines["indication"]), tariffs
+        ),
         [*found, *notes, *mixes.dominant_sale(mix), *raw.warnings],
     )
 

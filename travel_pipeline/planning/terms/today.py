@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from travel_pipeline.account.treaties import sizes_of
+from travel_pipeline.account.sizes import Sizes
 from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.planning.indication import BEYOND_THE_TARIFF
@@ -74,7 +74,7 @@ def _partners(
     width = np.log((1 + whole["high"]) / (1 + whole["rate_change"]))
     # Where no rate reaches the target, the indication has no interval.
     errors = (width / special.ndtri(0.5 + settings.projection.interval / 2)).fillna(unknown)
-    sizes, found = sizes_of(tables["claim_sizes"]), []
+    sizes, found = Sizes.of(tables["claim_sizes"], tables["event_sizes"]), []
     for name, own in mix.groupby("partner"):
         lines = tables["next_lines"][tables["next_lines"]["partner"] == name]
         gross = Year.of(own, errors[name], deal_of(tables["next_terms"], str(name))).figures()

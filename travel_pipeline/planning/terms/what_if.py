@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.account.contracts import Terms
-from travel_pipeline.account.treaties import sizes_of
+from travel_pipeline.account.sizes import Sizes
 from travel_pipeline.base import CANCELLATION
 from travel_pipeline.errors import InputError
 from travel_pipeline.planning.terms import price_list
@@ -149,15 +149,14 @@ class Proposal:
             return today, gross
         if lines.empty:
             raise self._too_old("treaties")
-        sizes = sizes_of(stored.table("claim_sizes"))
+        sizes = Sizes.of(stored.table("claim_sizes"), stored.table("event_sizes"))
         today = today and net_of_treaties(today, lines, treaties, sizes)
         treaties = proposed_treaties(treaties, scenario.treaties, lines)
         if isinstance(limit := scenario.limit, float):
-            cover = tidy(scenario.cover).lower()
-            sizes = {k: law.limited(limit) if k[0] == cover else law for k, law in sizes.items()}
+            sizes = sizes.limited(tidy(scenario.cover).lower(), limit)
         self.notes.append(
-            "Recoveries are those expected of claims that vary in size as past ones did. A "
-            "treaty's price moves only as you give it."
+            "Recoveries are those expected of claims and events that vary in size as past ones "
+            "did. A treaty's price moves only as you give it."
         )
         return today, net_of_treaties(gross, on_mix(lines, sold), treaties, sizes)
 

@@ -51,6 +51,11 @@ def section(results: Results) -> Section:
             for (cover, annual), rows in results["claim_sizes"].groupby(["cover", "annual"])
             if reinsured
         },
+        event_sizes={
+            str(treaty): rows[["amount", "probability"]].to_numpy().tolist()
+            for treaty, rows in results["event_sizes"].groupby("treaty")
+            if reinsured
+        },
         empty=NO_INDICATION,
         pick=("partner",),
         wide=True,

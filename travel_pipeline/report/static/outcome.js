@@ -90,7 +90,7 @@ function yearOn(today, terms) {
   };
 }
 
-// The share of the cost of claims of these sizes that falls in a treaty's layer.
+// The share of the cost of claims or events of these sizes that falls in a treaty's layer.
 function shareIn({ retention, limit }, sizes = []) {
   const meanOf = (paid) => sumOf(sizes.map(([amount, chance]) => chance * paid(amount)));
   const layer = (amount) => Math.min(Math.max(amount - retention, 0), limit ?? Infinity);
@@ -98,7 +98,7 @@ function shareIn({ retention, limit }, sizes = []) {
 }
 
 // Treaties of one kind stand side by side, on what the earlier kinds leave.
-function netOfTreaties(year, lines, treaties, sizes) {
+function netOfTreaties(year, lines, treaties, { claim_sizes: sizes, event_sizes: events }) {
   const rise = year.net_premium / sumOf(lines.map((line) => line.net_premium));
   const ceded = { premium: 0, commission: 0, cost: 0 };
   for (const line of lines) {
@@ -108,6 +108,7 @@ function netOfTreaties(year, lines, treaties, sizes) {
       for (const treaty of treaties.filter((t) => t.kind === kind && t.covers.includes(line.cover))) {
         const taken = { premium: treaty.premium_rate * rise * line.net_premium, cost: 0 };
         if (kind === "per_claim") taken.cost = before.cost * shareIn(treaty, sizes[`${line.cover} ${line.annual}`]);
+        if (kind === "per_event") taken.cost = before.cost * line.event_share * shareIn(treaty, events[treaty.treaty]);
         if (kind === "quota_share") for (const name in taken) taken[name] = treaty.share * before[name];
         taken.cost = Math.min(taken.cost, left.cost);
         for (const name in taken) [left[name], ceded[name]] = [left[name] - taken[name], ceded[name] + taken[name]];

@@ -96,7 +96,7 @@ function drawPanel(panel, [today]) {
   };
   const figuresOn = (given) => {
     const own = treaties.map((treaty, place) => Object.fromEntries(Object.keys(treaty).map((name) => [name, given[`${place}.${name}`]])));
-    return netOfTreaties(yearOn(today, given), lines, own, panel.claim_sizes);
+    return netOfTreaties(yearOn(today, given), lines, own, panel);
   };
   const body = element("tbody", {});
   const scenario = element("pre", {});
