@@ -1,7 +1,9 @@
 """One rate change per partner: from today's rates to the target, on the next 12 months' sales.
 
-own loss ratio      = experience_loss_ratio / on_level_factor × trend_factor
+own loss ratio      = experience_loss_ratio / on_level_factor × trend_factor × (1 + load)
 expected_loss_ratio = credibility × own + (1 − credibility) × tariff_loss_ratio
+
+The experience is without events, for which both carry the catastrophe load.
 """
 
 from collections.abc import Mapping
@@ -22,6 +24,7 @@ from travel_pipeline.planning.premium_review import premium_review
 from travel_pipeline.planning.sales_mix import PRODUCT, SalesMix
 from travel_pipeline.planning.volume.bookings import BUSINESS
 from travel_pipeline.pricing import Tariffs
+from travel_pipeline.pricing.catastrophe import catastrophe_load
 from travel_pipeline.projection.scopes import SCOPE, in_order, roll_up, share
 from travel_pipeline.settings import Settings
 from travel_pipeline.stats.credibility.buhlmann import credibility
@@ -35,9 +38,18 @@ BEYOND_THE_TARIFF = 0.1
 # Under this credibility, a remark says that the answer is mostly the tariff's.
 LITTLE_CREDIBILITY = 0.25
 # Each step of the bridge is a cost of next year's sales, and so a rate change.
-STEPS = ("experience", "on_level", "trend", "indication", "tariff")
+STEPS = ("experience", "on_level", "trend", "catastrophe", "indication", "tariff")
 EXPERIENCE = ["ultimate", "premium", "on_level_premium", "claims"]
-AMOUNTS = [*PREMIUMS, *EXPERIENCE, *STEPS, "credible", "own_variance", "shared_error", "uncosted"]
+AMOUNTS = [
+    *PREMIUMS,
+    *EXPERIENCE,
+    *STEPS,
+    "credible",
+    "own_variance",
+    "shared_error",
+    "uncosted",
+    "for_events",
+]
 # With fewer claims in the whole book, on a cover or on all, no change of rates is advised.
 FEWEST_CLAIMS = 20
 # Nor is one where more than this share of the premium is on covers that have had no claim.
@@ -53,7 +65,8 @@ def rate_indication(base: PolicyBase, earlier: Output, settings: Settings) -> Ou
     today = portions(blocks[blocks["recent"]], PRODUCT)
     mix, selling = _next_sales(base, tables["forecast_basis"], today, tariffs, settings)
     experience, warnings = own_experience(base, ledger, working, tariffs, settings)
-    lines = _credible_costs(_lines(mix, today, experience, working))
+    loads = _loads(working, settings)
+    lines = _credible_costs(_lines(mix, today, experience, working, loads))
     lines["uncosted"] = lines["net_premium"] * ~_among(lines, ledger[ledger["claims"] > 0], LINE)
     partners = (
         with_all(lines).groupby(["partner", "segment", "cover"], as_index=False)[AMOUNTS].sum()
@@ -89,7 +102,7 @@ def rate_indication(base: PolicyBase, earlier: Output, settings: Settings) -> Ou
             "lines": lines,
             "drawn": kept.drawn,
             "prices": kept.prices,
-            "assumptions": _assumptions(trends),
+            "assumptions": _assumptions(trends, loads, settings),
         },
         headline={
             name: round(float(value), 4)
@@ -116,8 +129,21 @@ def _next_sales(
     return mix.sold(premium, today), basis[selling].reset_index()["partner"]
 
 
+def _loads(working: Developed, settings: Settings) -> dict[Line, float]:
+    """The catastrophe load of each line that has one, as its tariff has it."""
+    cells = working.get("developed_cells", pd.DataFrame(columns=LINE))
+    loads = {
+        Line(*key): catastrophe_load(own, settings.pricing) for key, own in cells.groupby(LINE)
+    }
+    return {line: load for line, load in loads.items() if load}
+
+
 def _lines(
-    mix: SalesMix, today: pd.DataFrame, experience: pd.DataFrame, working: Developed
+    mix: SalesMix,
+    today: pd.DataFrame,
+    experience: pd.DataFrame,
+    working: Developed,
+    loads: Mapping[Line, float],
 ) -> pd.DataFrame:
     """By `OWNER`: next year's premium and the tariff's cost, beside the partner's experience."""
     sold = mix.premiums().groupby(PRODUCT, as_index=False)[PREMIUMS].sum().merge(today, on=PRODUCT)
@@ -128,7 +154,13 @@ def _lines(
     rate = share(experience["ultimate"], past).where(experience["actual_to_tariff"].isna())
     rows = rows.merge(experience.assign(rate=rate), "outer", OWNER, validate="1:1")
     whole = rows.groupby(BUSINESS)["net_premium"].transform("sum")
-    cost = rows["cost"].where(rows["cost"] > 0, whole * rows["rate"]).fillna(0.0).clip(lower=0)
+    rows["load"] = [loads.get(Line(*key), 0.0) for key in rows[LINE].to_numpy()]
+    cost = (
+        rows["cost"]
+        .where(rows["cost"] > 0, whole * rows["rate"] * (1 + rows["load"]))
+        .fillna(0.0)
+        .clip(lower=0)
+    )
     rows = rows.assign(tariff_cost=cost).fillna(dict.fromkeys(PREMIUMS, 0.0))
     rows = rows[(rows["net_premium"] > 0) | (cost > 0)]
     unsure = working.get("uncertainty", rows[LINE].iloc[:0])
@@ -158,13 +190,16 @@ def _credible_costs(rows: pd.DataFrame) -> pd.DataFrame:
     weight = credibility(evidence, BEYOND_THE_TARIFF**-2)
     own = tariff * rows["actual_to_tariff"].fillna(1)
     expected = weight * own + (1 - weight) * tariff
+    loaded = 1 + rows["load"]
     at = {
-        step: (rows["net_premium"] * share(rows["ultimate"], rows[premium])).fillna(tariff)
+        step: (rows["net_premium"] * share(rows["ultimate"], rows[premium])).fillna(tariff / loaded)
         for step, premium in (("experience", "premium"), ("on_level", "on_level_premium"))
     }
     return rows.fillna(dict.fromkeys(EXPERIENCE, 0)).assign(
         **at,
-        trend=own,
+        trend=own / loaded,
+        catastrophe=own,
+        for_events=expected * rows["load"] / loaded,
         indication=expected,
         tariff=tariff,
         credible=weight * tariff,
@@ -195,6 +230,7 @@ def _indication(partners: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         credibility=share(sums["credible"], sums["tariff"]),
         tariff_loss_ratio=share(sums["tariff"], premium),
         expected_loss_ratio=share(cost, premium),
+        catastrophe_loss_ratio=share(sums["for_events"], premium),
         rate_change=change,
         low=(1 + change) / margin - 1,
         high=(1 + change) * margin - 1,
@@ -240,6 +276,9 @@ def _bridge(
 ) -> pd.DataFrame:
     """From the rate change of the year's departures, through the indication, to the review's."""
     wide = table.set_index(KEY)[list(STEPS)]
+    wide["catastrophe"] = wide["catastrophe"].where(
+        (table["catastrophe_loss_ratio"] > 0).to_numpy()
+    )
     if review:  # those two are of single-trip cancellation
         alone = set(table["cover"]) == {CANCELLATION, "all"}
         shown = ((table["cover"] == CANCELLATION) | alone) & table["indication"].notna()
@@ -259,7 +298,9 @@ def _bridge(
     return steps.assign(change=steps.groupby(KEY)["rate_change"].diff())
 
 
-def _assumptions(trends: pd.DataFrame) -> pd.DataFrame:
+def _assumptions(
+    trends: pd.DataFrame, loads: Mapping[Line, float], settings: Settings
+) -> pd.DataFrame:
     rows = [
         (
             f"trend.{Line(row.cover, row.annual)}",
@@ -268,5 +309,10 @@ def _assumptions(trends: pd.DataFrame) -> pd.DataFrame:
             f"Yearly rise in the cost of a policy, {row.basis}",
         )
         for row in trends.itertuples()
+    ]
+    source = "default" if settings.pricing.catastrophe_load == "history" else "setting"
+    meaning = "The load for events in the prices, as a share of the ordinary cost"
+    rows += [
+        (f"catastrophe_load.{line}", f"{load:.4f}", source, meaning) for line, load in loads.items()
     ]
     return pd.DataFrame(rows, columns=["name", "value", "source", "meaning"], dtype="str")

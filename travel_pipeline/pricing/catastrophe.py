@@ -19,7 +19,8 @@ def catastrophe_load(cells: pd.DataFrame, settings: PricingSettings) -> float:
     """
     if settings.catastrophe_load != "history":
         return 0.0 if settings.catastrophe_load == "none" else settings.catastrophe_load
-    cells = cells[~(cells["policies"] > cells["normal_policies"])]
+    if "policies" in cells:
+        cells = cells[~(cells["policies"] > cells["normal_policies"])]
     ordinary = (cells["ultimate_incurred"] - cells["event_ultimate"])[cells["lag"] >= 0].sum()
     return (
         round(float(max(cells["event_ultimate"].sum(), 0) / ordinary), 6) if ordinary > 0 else 0.0

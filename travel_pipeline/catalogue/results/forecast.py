@@ -20,7 +20,8 @@ _FIGURES = (
     "net_premium_high ultimate_low ultimate_high loss_ratio combined_ratio sold_ultimate "
     "unsold_net_premium unsold_ultimate unsold_loss_ratio commission expenses profit_share "
     "loss_ratio_low loss_ratio_high combined_ratio_low combined_ratio_high "
-    f"expected_commission expected_profit_share expected_combined_ratio {RETAINED}"
+    f"expected_commission expected_profit_share expected_combined_ratio {RETAINED} "
+    "catastrophe_cost"
 )
 _TOTALS: dict[str, Any] = {
     "net_premium": "Premium less tax, sold and unsold; unsold policies are at today's rates",
@@ -42,6 +43,7 @@ _OWN: dict[str, Any] = {
     "sold_ultimate": money("The ultimate cost of those, with overrides, as in `account`"),
     "unsold_net_premium": money("Net premium still to be sold, or to be delivered"),
     "unsold_ultimate": money("The ultimate cost of those policies"),
+    "catastrophe_cost": money("The part of that cost which is the catastrophe load"),
     "unsold_loss_ratio": ratio("That cost over that premium"),
     "profit_share": "The partner's share of the whole year's result, spread by premium",
     "expected_commission": money("The mean commission over good and bad outcomes"),

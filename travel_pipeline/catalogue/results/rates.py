@@ -27,16 +27,17 @@ TABLES = [
         "The change from today's rates that brings the next 12 months' sales to the target",
         "level* scope* cover* experience_loss_ratio on_level_factor trend_factor credibility "
         "tariff_loss_ratio expected_loss_ratio rate_change low high claims net_premium "
-        "premium_change remark",
+        "premium_change remark catastrophe_loss_ratio",
         partner_may_see=True,
         experience_loss_ratio=ratio(
-            "Developed cost over net premium as charged, on departed months"
+            "Developed cost over net premium as charged, on departed months, events apart"
         ),
         on_level_factor=number("That premium at today's rates, over the premium charged"),
         trend_factor=number("What trend, mix and terms do to the loss ratio by next year"),
         credibility=ratio("The weight of own experience against the tariff"),
         tariff_loss_ratio=ratio("The tariff's cost of next year's sales, over `net_premium`"),
         expected_loss_ratio=ratio("Own experience and the tariff, weighted by credibility"),
+        catastrophe_loss_ratio=ratio("The part of that which is the catastrophe load"),
         rate_change="The change in all of today's rates that gives the target combined ratio",
         low=change("Lower end of the interval of the rate change"),
         high=change("Upper end of that interval"),
@@ -51,8 +52,8 @@ TABLES = [
         "level* scope* cover* bridge_step* rate_change change",
         partner_may_see=True,
         bridge_step=text(
-            "In order: `departures_of_the_year`, `experience`, `on_level`, `trend`, `indication`, "
-            "`tariff` and `premium_review`"
+            "In order: `departures_of_the_year`, `experience`, `on_level`, `trend`, `catastrophe` "
+            "(where there is such a load), `indication`, `tariff` and `premium_review`"
         ),
         rate_change="The rate change once that step is taken",
         change=change("Its gap to the step before"),

@@ -12,6 +12,7 @@ from travel_pipeline.account.settling import provisional
 from travel_pipeline.account.totals import ratios
 from travel_pipeline.base import PolicyBase
 from travel_pipeline.catalogue.results import declared
+from travel_pipeline.planning.experience import OWNER
 from travel_pipeline.planning.forecast.intervals import Outcomes
 from travel_pipeline.planning.forecast.settling import ceded, settled
 from travel_pipeline.planning.forecast.unsold import Unsold
@@ -31,7 +32,7 @@ SOLD = {
     "net_premium": "sold_net_premium",
     "ultimate_incurred": "sold_ultimate",
 }
-UNSETTLED = [*AMOUNTS, *SOLD.values(), "pickup_net_premium"]
+UNSETTLED = [*AMOUNTS, *SOLD.values(), "pickup_net_premium", "catastrophe_cost"]
 SUMS = [*UNSETTLED, "profit_share", "expected_commission", "expected_profit_share"]
 
 
@@ -49,6 +50,7 @@ def forecast(base: PolicyBase, earlier: Output, settings: Settings) -> Output:
         covers["ultimate_incurred"] = carried_on(covers, tables["overrides"])
         cost = np.bincount(covers["cell"], covers["ultimate_incurred"], len(unsold))
         unsold = unsold.join(ceded(covers, unsold, earlier))
+        unsold["catastrophe_cost"] = _for_events(covers, working["lines"], len(unsold))
         sold, unsold = (
             rows.assign(segment=rows["partner"].map(segments))
             for rows in (_sold(ledger, volumes.bookings), unsold.assign(ultimate_incurred=cost))
@@ -56,7 +58,8 @@ def forecast(base: PolicyBase, earlier: Output, settings: Settings) -> Output:
         to_come = unsold[CELL].merge(sold, "left", CELL, validate="m:1")["to_come"].fillna(0.0)
         unsold["sold_to_come"] = to_come * ~unsold.duplicated(CELL)
         premiums = model.premium_outcomes(working["premium_draws"]["premium"].to_numpy())
-        outcomes = Outcomes(unsold, premiums, claims, working["lines"], settings)
+        events = _events_a_year(tables.get("event_costs"), ledger)
+        outcomes = Outcomes(unsold, premiums, claims, working["lines"], settings, events)
         cells = _together(sold[sold["month"] <= unsold["month"].max()], unsold, settings)
         to_sell = unsold.assign(observed_incurred=0.0)[_counts(unsold)]
         cells = settled(cells, to_sell, model, outcomes, working, calendar)
@@ -83,6 +86,21 @@ def forecast(base: PolicyBase, earlier: Output, settings: Settings) -> Output:
             if pd.notna(row[name])
         },
     )
+
+
+def _for_events(covers: pd.DataFrame, lines: pd.DataFrame, cells: int) -> np.ndarray:
+    """By unsold cell: the part of its cost that is the catastrophe load."""
+    load = covers.merge(lines[[*OWNER, "load"]], "left", OWNER, validate="m:1")["load"].fillna(0.0)
+    cost = covers["ultimate_incurred"].to_numpy() * (load / (1 + load)).to_numpy(float)
+    return np.bincount(covers["cell"], cost, cells).astype(float)
+
+
+def _events_a_year(events: pd.DataFrame | None, ledger: pd.DataFrame) -> float:
+    """In the book's own history; 0 where it has had none."""
+    if events is None or events.empty:
+        return 0.0
+    count = len(events.query("level == 'global' and exceptional_cost > 0"))
+    return 12 * count / max(ledger.loc[ledger["lag"] >= 0, "lag"].nunique(), 12)
 
 
 def _sold(ledger: pd.DataFrame, bookings: Bookings) -> pd.DataFrame:

@@ -19,6 +19,8 @@ SHARED_SHOCK, OWN_SHOCK, LEVEL = 0.05, 0.04, (0.02, 1.0)
 UNKNOWN_LEVEL = 0.3
 # A trend is carried from about this many months before the vision.
 TREND_MONTHS = 15
+# Where a catastrophe load is set and the book has had no event, so many are expected a year.
+EVENTS_A_YEAR = 0.2
 # A partner's own size of claims counts for half at this many.
 SIZE_CLAIMS = 100
 
@@ -33,16 +35,20 @@ class Outcomes:
         claims: pd.DataFrame,
         lines: pd.DataFrame,
         settings: Settings,
+        events_a_year: float = 0.0,
     ) -> None:
         """`cells` also have the `sold_to_come`: the cost not yet known of the policies sold."""
         self._cells, self._probability = cells, settings.projection.interval
         premium, cost = (cells[[name]].to_numpy() for name in ("net_premium", "ultimate_incurred"))
         rng = np.random.default_rng(1)
         level = _levels(cells, lines, rng)
-        mean = premiums * ratio(cost, premium) * level
+        load = cells.reindex(columns=["catastrophe_cost"], fill_value=0.0).to_numpy()
+        mean = premiums * ratio(cost - load, premium) * level
         # Half of a claim's size-weighted mean stands for its number, and half for its amount.
         size = _claim_sizes(cells["partner"], claims)[:, None] / 2
         self._cost = rng.gamma(rng.poisson(mean / size), size) - cost
+        if load.any():
+            self._cost += premiums * ratio(load, premium) * _events(cells, events_a_year, rng)
         self._premium = premiums - premium
         self._sold = cells[["sold_to_come"]].to_numpy() * (level - 1)
 
@@ -111,6 +117,13 @@ def _levels(cells: pd.DataFrame, lines: pd.DataFrame, rng: np.random.Generator) 
         for size, group in parts
     )
     return np.exp(sum(logs))
+
+
+def _events(cells: pd.DataFrame, yearly: float, rng: np.random.Generator) -> np.ndarray:
+    """Multipliers of the catastrophe load, of mean 1: nothing in most months, and much in a few."""
+    month, monthly = cells["ahead"].factorize()[0], (yearly or EVENTS_A_YEAR) / 12
+    sizes = rng.gamma(rng.poisson(monthly, (month.max() + 1, DRAWS)))
+    return ratio(sizes, sizes.mean())[month]
 
 
 def _claim_sizes(partners: pd.Series, claims: pd.DataFrame) -> np.ndarray:

@@ -127,6 +127,11 @@ def _sold_and_unsold(results: Results, rows: pd.DataFrame) -> Table:
         )
         for name, count in policies.items()
     }
+    if rows.filter(["catastrophe_cost"]).any(axis=None):
+        unsold = parts["unsold"].assign(policies=float("nan"))
+        parts["of which the load for events"] = unsold.assign(
+            ultimate_incurred=rows.catastrophe_cost
+        )
     data = pd.concat(
         part.assign(part=[f"{year}, {name}" for year in rows.year])
         for name, part in (parts | {"together": rows}).items()

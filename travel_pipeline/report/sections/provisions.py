@@ -44,6 +44,7 @@ MOVEMENT = ("opening", "new", "paid", "released", "closing")
 
 def section(results: Results) -> Section:
     blocks: list[Block] = [provisions(results), *booked(results), movement(results)]
+    blocks += [_events(results)] if results.has("event_costs") else []
     blocks += [methods(results)] if results.has("provision_methods") else []
     blocks += [_practice(results)] if results.has("reserving_practice") else []
     blocks.append(_schedule(results))
@@ -102,6 +103,30 @@ def methods(results: Results) -> Table:
             *([Column("reason", "Reason")] if rows.reason.any() else []),
         ),
         empty=shared.NO_BUSINESS,
+        wide=True,
+    )
+
+
+def _events(results: Results) -> Table:
+    rows = results["event_costs"]
+    undecided = not rows["ended"].all()
+    days = rows["from_date"].dt.strftime("%d %b %Y") + rows["to_date"].dt.strftime(" to %d %b %Y")
+    return Table(
+        title=f"Events ({results.currency})",
+        reading="Their claims count in full, with those still to be reported, and are not expected "
+        "of other days."
+        + " Where a rise may not be over, the last column adds what it would cost if it lasted."
+        * undecided,
+        data=rows.assign(days=days, cost_if_lasting=rows["cost_if_lasting"].mask(rows["ended"])),
+        columns=(
+            Column("event", "Event"),
+            Column("days", "Days"),
+            Column("claims", "Claims", "count"),
+            Column("observed_incurred", "Reported", "money"),
+            Column("ultimate_incurred", "Ultimate", "money"),
+            *[Column("cost_if_lasting", "More if it lasts", "money")] * undecided,
+        ),
+        empty="No event has a claim here.",
         wide=True,
     )
 

@@ -19,6 +19,7 @@ BRIDGE = {
     "experience": "Longer experience, on next year's mix of partners",
     "on_level": "At today's rates",
     "trend": "Trended to next year's sales",
+    "catastrophe": "With the load for events",
     "indication": "Weighted with the tariff: the indication",
     "tariff": "The tariff alone",
     "premium_review": "Premium review, not advice: past sales, with the safety margin",
@@ -41,6 +42,7 @@ def section(results: Results) -> Section:
 
 def indication(results: Results) -> Table:
     rows = shared.largest_first(shared.partner_rows(results["rate_indication"]), "premium_change")
+    loaded = bool(rows.filter(["catastrophe_loss_ratio"]).any(axis=None))
     return Table(
         title="Rate indication",
         reading=(
@@ -59,7 +61,9 @@ def indication(results: Results) -> Table:
             Column("trend_factor", "Trend"),
             Column("credibility", "Credibility", "percent"),
             Column("tariff_loss_ratio", "Tariff"),
-            "expected_loss_ratio remark",
+            "expected_loss_ratio",
+            *[Column("catastrophe_loss_ratio", "Of which events")] * loaded,
+            "remark",
         ),
         empty=NO_INDICATION,
         pick=results.by_cover,
