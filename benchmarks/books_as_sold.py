@@ -17,14 +17,22 @@ import pandas as pd
 from tests.account.real_books import account_of
 from tests.projection.portfolios import close, settings_of
 from tests.simulate.outcomes import true_claims, unpaid_cost
-from tests.support import QUICK_SETTINGS, close_directly, policy_base
-from travel_pipeline import load_results
+from tests.support import policy_base
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.simulate import sum_sales, write_card_scheme, write_event, write_portfolio
 from travel_pipeline.simulate.days import LAST_DAY, month_number
 from travel_pipeline.vision import Vision
+from travel_pipeline.workflow import stages
+from travel_pipeline.workflow.monthly_close import MonthlyClose
 
-BOOK = {"policies": 60_000, "frequency": 0.1, "partners": 4, "medical": False, "flaws": False}
+BOOK = {
+    "policies": 40_000,
+    "frequency": 0.15,
+    "partners": 3,
+    "months": 27,
+    "medical": False,
+    "flaws": False,
+}
 VISION = "2025-09"
 QUICK = settings_of(methods=[])
 Figures = Iterator[tuple[str, float]]
@@ -38,14 +46,22 @@ def whole(table: pd.DataFrame, **equal: str) -> pd.Series:
 def summed(root: Path, seed: int) -> Figures:
     """Against the same book in single rows: ratios less one, and points of rate change."""
     truth, found = write_portfolio(root / "single", seed=seed, **BOOK), {}
-    (root / "single" / "travel.toml").write_text(QUICK_SETTINGS)
+    (root / "single" / "travel.toml").write_text(
+        "[projection]\nmethods = []\n[pricing]\nchallenger = false\n"
+    )
     names = list(truth.partners["partner"])
-    forms = {"one partner": (names[:1], True), "all": (names, True), "all, by date": (names, False)}
+    forms = {
+        "one partner": (names[:1], True),
+        "one partner, by date": (names[:1], False),
+        "all": (names, True),
+        "all, by date": (names, False),
+    }
     for form, (partners, named) in forms.items():
         sum_sales(shutil.copytree(root / "single", root / form), partners, named=named)
     for form in ("single", *forms):
-        close_directly(Portfolio(root / form), VISION)
-        tables = load_results(root / form)
+        with MonthlyClose.open(Portfolio(root / form), Vision.parse(VISION)) as month:
+            needed = (stages.policy_base, stages.account, stages.rate_indication)
+            tables = {name: t for stage in needed for name, t in month.output(stage).tables.items()}
         year = whole(tables["account_totals"], period="2025")
         advice = tables["rate_indication"].query("cover == 'all'").set_index("scope")["rate_change"]
         policies = tables["partners"]["policies"].sum()
@@ -83,8 +99,10 @@ def event(root: Path, seed: int) -> Figures:
     """On a day of the vision's month or of the one before; declared in odd seeds."""
     rng, vision = np.random.default_rng(seed), Vision.parse(VISION)
     truth, end = write_portfolio(root / "clean", seed=seed, **BOOK), LAST_DAY[month_number(vision)]
+    calm = close(root / "clean", VISION, QUICK).tables
     for back, name in enumerate(("vision's month", "month before")):
-        book = shutil.copytree(root / "clean", root / name)
+        book = root / name
+        shutil.copytree(root / "clean" / "inbox", book / "inbox")
         day = vision.shift(-back).start + timedelta(int(rng.integers(0, 27)))
         told, slower = "declared" if seed % 2 else "not", float(np.exp(rng.normal(0, 0.3)))
         own = write_event(book, truth, day, share=0.4, slower=slower, told=told)
@@ -99,8 +117,11 @@ def event(root: Path, seed: int) -> Figures:
         yield f"{name}: the year", ultimate / claims.loc[year, "ultimate"].sum() - 1
         cost = tables["event_costs"].query("level == 'global'")["exceptional_cost"].sum()
         yield f"{name}: the event", cost / own["ultimate"].sum() - 1
-    booked = whole(close(root / "clean", VISION, QUICK).tables["provisions"])
-    yield "no event: unexpired risk", booked["unexpired_cost"] / ahead - 1
+        without = whole(calm["provisions"])["unexpired_cost"]
+        yield (
+            f"{name}: against the book without it",
+            whole(tables["provisions"])["unexpired_cost"] / without - 1,
+        )
 
 
 def clean(root: Path, seed: int) -> Figures:

@@ -1,6 +1,6 @@
 -- The claims on summary rows, each with a policy of that row to itself. A claim with no policy row
 -- goes by its dates, where such rows are most of its partner's business: to a master policy in
--- force, or to the nearest departure of its month. Among equals it is drawn by their size.
+-- force, or to the nearest departure of its month. Among equals it is drawn by their policies at risk.
 WITH summed AS (
     SELECT policy_key, policy_id AS row_id, partner_key, partner, covered, is_annual, subscription_date, departure_date,
         departure_month, departure_date + trip_length AS cover_end, row_size, row_policies,
@@ -27,12 +27,14 @@ strays AS (
 ),
 
 candidates AS (
-    SELECT claim_key, sale.policy_key, row_size, abs(sale.departure_date - departs) AS distance
+    -- A month's sales are not all at risk yet in that month.
+    SELECT claim_key, sale.policy_key, abs(sale.departure_date - departs) AS distance,
+        row_size * if(last_day(subscription_date) > occurred, day(occurred) / 31, 1) AS at_risk
     FROM strays AS claim
     JOIN open_rows AS sale ON sale.partner_key = claim.partner_key AND month = strftime(departs, '%Y-%m')
     WHERE date_trunc('month', subscription_date) <= occurred AND (covered OR cover_key <> 'cancellation')
     UNION ALL
-    SELECT claim_key, sale.policy_key, row_size, 31
+    SELECT claim_key, sale.policy_key, 31, row_size
     FROM strays AS claim
     JOIN (FROM open_rows WHERE is_annual) AS sale USING (partner_key)
     WHERE occurred BETWEEN sale.departure_date AND cover_end
@@ -43,7 +45,7 @@ placed AS (
     UNION ALL
     SELECT claim_key,
         arg_min(policy_key, (distance,
-            -ln((policy_key(claim_key::TEXT, policy_key::TEXT) + 1.0) / 2 ** 64) / row_size)),
+            -ln((policy_key(claim_key::TEXT, policy_key::TEXT) + 1.0) / 2 ** 64) / at_risk)),
         count(*) > 1 OR min(distance) < 31
     FROM candidates
     GROUP BY claim_key

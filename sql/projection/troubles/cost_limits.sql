@@ -1,5 +1,5 @@
 -- The most that each cancellation could plausibly cost: a few times its trip, or where the trip's
--- cost is not known, many times the usual claim.
+-- cost is not known, as on a summary row, many times the usual claim.
 WITH usual AS (
     SELECT partner, count(*) AS claims, median(incurred::DOUBLE) AS cost
     FROM cancellations
@@ -9,7 +9,7 @@ WITH usual AS (
 trips AS (
     SELECT policy_key, rated_trip_cost::DOUBLE AS trip_cost
     FROM policies
-    WHERE trip_cost_rule = 'stated' AND policy_key IN (SELECT policy_key FROM cancellations)
+    WHERE trip_cost_rule = 'stated' AND row_part = 0 AND policy_key IN (SELECT policy_key FROM cancellations)
 )
 SELECT cancellation_key, trip_cost,
     greatest(own.cost, portfolio.cost) AS usual_cost,
