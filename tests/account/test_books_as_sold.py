@@ -34,6 +34,8 @@ class Book:
         shutil.copytree(plain, self.root)
         self.summed, self.single, _ = truth.partners["partner"]
         self.event = write_event(self.root, truth, date(2025, 9, 16), share=0.5)
+        sold = (pd.read_csv(file) for file in sorted((plain / "inbox" / "sales").iterdir())[:-3])
+        self.policies = sum((rows["partner"] == self.summed).sum() for rows in sold)
         sum_sales(self.root, [self.summed])
         self.cards = write_card_scheme(self.root, CARDHOLDERS, years=2, named=False)
         (self.root / "travel.toml").write_text(QUICK_SETTINGS + "[pricing]\nchallenger = false\n")
@@ -48,7 +50,11 @@ def book(tmp_path_factory):
 
 def test_summed_sales_keep_their_policies_and_premium(book):
     now, then = (
-        t["ledger"].loc[t["ledger"]["partner"] == book.summed][["policies", "net_premium"]].sum()
+        t["account"]
+        .query("cover == 'all'")
+        .groupby("scope")
+        .sum(numeric_only=True)
+        .loc[book.summed]
         for t in (book.tables, book.plain)
     )
     assert now["policies"] == then["policies"] > 3000

@@ -9,8 +9,8 @@ from travel_pipeline.defs.instance import open_instance
 from travel_pipeline.errors import InputError, RunFailed
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
+from travel_pipeline.workflow.checking import require_valid
 from travel_pipeline.workflow.inputs import Inputs
-from travel_pipeline.workflow.timeline import Timeline
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 # The daemon cannot restart a run that it did not launch.
@@ -18,7 +18,7 @@ TAGS = {**NO_RETRY, "launched_by": "command line"}
 
 
 def run_vision(portfolio: Portfolio, vision: Vision) -> None:
-    Timeline(Inputs.read(portfolio)).require_covered(vision)
+    require_valid(Inputs.read(portfolio), vision)
     definitions = build_definitions(portfolio, including=vision)
     with open_instance(portfolio) as instance:
         fail_dead_runs(portfolio, instance)

@@ -91,7 +91,7 @@ def methods(results: Results) -> Table:
     return Table(
         title=f"A second opinion on the claims provision ({results.currency})",
         reading="The past error is that of each method, replayed on this book as it stood at "
-        "earlier month ends. A classic method has weight if it did clearly better or was chosen.",
+        "earlier month ends. The smaller a method's error, the more weight it has.",
         data=by_cover(results, rows),
         pick=results.by_cover,
         columns=columns(
