@@ -125,19 +125,37 @@ def test_a_file_already_put_in_the_inbox_by_hand_is_not_new(book, disk):
     assert "nothing new" in book.pull() and len(book.files()) == 1
 
 
-def test_a_growing_list_of_undated_payments_counts_each_once(book, disk):
+def test_the_later_pull_of_a_corrected_file_wins(book, disk):
+    _sell(book)
+    connect(book, disk)
+    for paid in (30, 10, 20):
+        disk.put("claims_2024-02.csv", claims(paid))
+        book.pull("--as-at", "2024-03-05")
+        assert _incurred(book) == paid
+    assert "before its last pull" in book.pull("--as-at", "2024-03-04", status=2)
+
+
+def _sell(book):
     sale = {"policy_id": "001", "partner": "Sun", "product_code": "P", "trip_cost": 900}
     sale |= {"subscription_date": "2024-01-05", "departure_date": "2024-03-01", "premium": 40}
     write_table(book.root, "sales", [sale])
     write_table(book.root, "products", [{"product_code": "P", "segment": "air"}])
+
+
+def _incurred(book):
+    with policy_base(book.root, "2024-03").connect() as con:
+        return con.execute("SELECT sum(incurred) FROM claims").fetchone()[0]
+
+
+def test_a_growing_list_of_undated_payments_counts_each_once(book, disk):
+    _sell(book)
     source = {"table": "claims", "pattern": "*.csv", **disk.source}
     book.connect(source, intake={"files": [{"pattern": "payments.csv", "rows": "movements"}]})
     rows = [f"C{n},001,2024-02-1{n},{10**n}\n" for n in range(4)]
     for count, day in ((3, "2024-02-29"), (4, "2024-03-31")):
         disk.put("payments.csv", "".join([HEADER, *rows[:count]]).encode())
         book.pull("--as-at", day)
-    with policy_base(book.root, "2024-03").connect() as con:
-        assert con.execute("SELECT sum(incurred) FROM claims").fetchall() == [(1111,)]
+    assert _incurred(book) == 1111
 
 
 def test_a_file_that_is_still_being_written_waits_for_the_next_pull(book, disk, monkeypatch):

@@ -1,3 +1,4 @@
+import random
 import re
 from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
@@ -8,6 +9,7 @@ import pytest
 
 from tests.support import build_base, typed, write_table
 from tests.warehouse.servers import refusing_port
+from travel_pipeline.intake.files.file_date import dates_in_name
 from travel_pipeline.warehouse import address
 from travel_pipeline.warehouse.pulling import from_sql
 
@@ -84,6 +86,16 @@ def test_a_pull_brings_files_put_there_by_hand_up_to_date(fed):
     assert totals(fed, f"{datetime.now(UTC):%Y-%m}") == (85.5, 300)
 
 
+def test_the_time_of_a_pull_is_never_taken_for_a_month():
+    rng = random.Random(0)
+    for second in [20 * 3600 + 30 * 60 + 12, *(rng.randrange(86_400) for _ in range(300))]:
+        stamp = f"claims/claims_2_{datetime(2026, 1, 5) + timedelta(seconds=second):%FT%H%M%S}"
+        assert dates_in_name(f"{stamp}.parquet", "auto") == [date(2026, 1, 5)], stamp
+        assert dates_in_name(f"{stamp}/latest.csv", "auto") == [date(2026, 1, 5)]
+        assert dates_in_name(f"{stamp}/2024-03/acme.csv", "auto") == [date(2024, 3, 31)]
+        assert dates_in_name(f"{stamp}.history.parquet", "auto") == []
+
+
 def test_the_same_rows_in_another_order_add_nothing(fed):
     typed("init", fed.root)
     fed.pull()
@@ -100,6 +112,15 @@ def test_rows_that_vanish_are_named(fed):
     fed.pull()
     fed.sqlite("DELETE FROM sales WHERE policy_id = '002'; UPDATE sales SET premium = 46")
     assert re.search("no longer holds 1 row of sales_.*policy_id 002. Such a row still", fed.pull())
+
+
+def test_a_sale_that_vanishes_leaves_the_later_visions_if_each_pull_replaces_the_last(fed):
+    rule = {"pattern": "sales/sales_*", "replaces": "sales/sales_*"}
+    fed.connect(*map(source, ("sales", "claims", "products")), intake={"files": [rule]})
+    fed.pull()
+    fed.sqlite("DELETE FROM sales WHERE policy_id = '002'")
+    assert "Warning" not in fed.pull("--as-at", "2024-04-30")
+    assert [totals(fed, vision)[0] for vision in ("2024-03", "2024-04")] == [85.5, 45.5]
 
 
 def test_an_empty_answer_is_an_error_once_there_have_been_rows(fed):

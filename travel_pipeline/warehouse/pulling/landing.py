@@ -66,7 +66,9 @@ class Landing:
             moment = datetime.combine(self.as_at, time.min)
         if self.earlier and (last := PULL.fullmatch(self.earlier[-1].name)):
             then = datetime.strptime(last["stamp"], STAMP)
-            if self.as_at and self.as_at < then.date() and HISTORY not in last[0]:
+            # A query's history yields to any dated pull. Files may have their own dates, and tie.
+            yields = last[0].endswith(f"{HISTORY}.parquet")
+            if self.as_at and self.as_at < then.date() and not yields:
                 raise InputError(
                     f"--as-at {self.as_at} is before its last pull, {last[0]}, which would stay "
                     "the latest word. Give a later date, or remove that pull from the inbox."

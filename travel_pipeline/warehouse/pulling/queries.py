@@ -8,7 +8,7 @@ from travel_pipeline.catalogue.columns import Table
 from travel_pipeline.catalogue.inputs import table_of
 from travel_pipeline.errors import InputError
 from travel_pipeline.intake.layout.header import HeaderMatcher
-from travel_pipeline.intake.options import options_for
+from travel_pipeline.intake.options import Options, options_for
 from travel_pipeline.text import counted, listed
 from travel_pipeline.warehouse.address import Address
 from travel_pipeline.warehouse.pulling import from_postgres, from_sql
@@ -40,7 +40,7 @@ def pull_query(landing: Landing, address: Address, query: str) -> Pulled:
         if table.name == "claims":
             _require_dated_payments(headers, options.rows)
         warnings = _dating(landing, headers)
-        if last and not source.incremental:
+        if last and not source.incremental and not _is_settled(table, options):
             warnings += _vanished(table, headers, last, answer)
         return Pulled(counted(rows, "row"), landing.land(answer, name), rows, warnings)
 
@@ -65,6 +65,11 @@ def _dating(landing: Landing, headers: dict[str, str]) -> list[str]:
     ]
 
 
+def _is_settled(table: Table, options: Options) -> bool:
+    """Whether travel.toml says what becomes of a row that a later pull lacks."""
+    return bool(options.open_claims_only if table.name == "claims" else options.replaces)
+
+
 def _vanished(table: Table, headers: dict[str, str], last: Path, answer: Path) -> list[str]:
     own = next((c.name for c in table.columns if c.kind == "identifier" and c.required), "")
     key = [headers[n] for n in (own, "partner", "client", "transaction_id") if n in headers]
@@ -73,7 +78,7 @@ def _vanished(table: Table, headers: dict[str, str], last: Path, answer: Path) -
         return []
     if examples:
         lacking = f"{counted(count, 'row')} of {last.name}, such as {own} {listed(examples)}"
-        remedy = "To cancel a sale or a claim, send a refund or send it at zero."
+        remedy = "See docs/sources.md for how to take it out."
     else:
         lacking = f"{counted(count, 'row')} of {last.name} as they were"
         remedy = "To withdraw a row, remove the pulls that hold it from the inbox."
