@@ -121,3 +121,12 @@ def test_medical_plots_are_excel_charts_of_the_tables(book, results):
     left = next(cell.column for cell in points[1] if str(cell.value).startswith("Mean excess"))
     shown = [row[left] for row in list(points.values)[1:] if row[left] is not None]
     assert shown == pytest.approx(list(table(results, "medical_thresholds").mean_excess))
+
+
+def test_a_book_without_contracts_or_treaties_sees_nothing_of_them(book, results):
+    headers = [str(cell.value) for sheet in book for cell in sheet[1]]
+    text = " ".join([*book.sheetnames, *headers, *table(results, "warnings").message]).lower()
+    words = ("statement", "journal", "reinsur", "treat", "ceded", "retained", "deficit", "contract")
+    assert [word for word in words if word in text] == []
+    assert 'id="settlement"' not in (page := (results / "report.html").read_text(encoding="utf-8"))
+    assert 'id="provisions"' in page

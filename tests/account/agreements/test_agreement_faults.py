@@ -1,8 +1,10 @@
 """What a bad contract, scale, treaty or ledger account is told."""
 
+import pandas as pd
 import pytest
 
 from tests.account.agreements.by_hand import SCALE, agreed, raw_tables
+from tests.support import typed, write_table
 from travel_pipeline import InputError
 from travel_pipeline.account import agreement_faults
 from travel_pipeline.settings import Settings, load_settings
@@ -63,6 +65,26 @@ def test_a_fault_names_its_file_its_row_and_a_remedy(tmp_path, table, rows, plac
         agreed(tmp_path, **{table: rows})
     message = str(raised.value)
     assert f"{table}.csv" in message and place in message and words in message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_check_and_run_name_every_fault_at_once(small, command):
+    partner = {"partner": pd.read_csv(min(small.inbox.glob("sales/*")))["partner"].mode()[0]}
+    points = [point | partner for point in (SCALE[0], SCALE[0] | {"commission_rate": "9%"})]
+    write_table(small.root, "contracts", [partner, partner | {"basis": "subscription"}, SUN])
+    write_table(small.root, "commission_scales", points)
+    treaties = [EXCESS | {"retention": "", "cover": "skis"}, QUOTA | {"share": "120%"}]
+    write_table(small.root, "treaties", treaties)
+    done = typed(command, small.root)
+    text = " ".join((done.out + done.err).split())
+    assert done.status == 2 and not list(small.results.glob("2*"))
+    for place in (
+        *("contracts.csv, row 3, column valid_from", "contracts.csv, row 4, column partner"),
+        *("commission_scales.csv, row 3, column commission_rate", "row 3, column share"),
+        *("treaties.csv, row 2, column cover", "treaties.csv, row 2, column retention"),
+    ):
+        assert place in text
 
 
 def test_one_unreadable_row_among_many_is_not_passed_over(tmp_path):
