@@ -50,14 +50,10 @@ def book(tmp_path_factory):
 
 def test_summed_sales_keep_their_policies_and_premium(book):
     now, then = (
-        t["account"]
-        .query("cover == 'all'")
-        .groupby("scope")
-        .sum(numeric_only=True)
-        .loc[book.summed]
+        row(t["account_totals"], book.summed, cover="all", period="all")
         for t in (book.tables, book.plain)
     )
-    assert now["policies"] == then["policies"] > 3000
+    assert book.tables["partners"].set_index("partner")["policies"][book.summed] == book.policies
     assert now["net_premium"] == pytest.approx(then["net_premium"], abs=0.05)
 
 

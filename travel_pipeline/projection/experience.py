@@ -21,6 +21,8 @@ MISSING_CLAIMS = 20
 TAIL_QUANTILE = 0.99
 # They must also be less likely than this to be missing by chance.
 BY_CHANCE = 1e-6
+# From so many claims on single policies, the rates are fitted without the summary rows.
+SINGLE_CLAIMS = 200
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,10 @@ def read_experience(base: PolicyBase, settings: Settings) -> Experience:
             (cells[cells["lag"] < stable_lag], most_open),
         ]
         drawn, at_risk = draw_policies(con, base, list(totals["partners"].index), samples)
+    # Averages and labels would bend the rates of the partners that send each policy.
+    single = ~totals["partners"]["summed"].to_numpy(bool)[drawn.factors["partner"].codes]
+    if (single & drawn["for_fitting"] & drawn["claimed"]).sum() >= SINGLE_CLAIMS:
+        drawn.rows["for_fitting"] &= single
     return Experience(
         base.vision,
         base.line,

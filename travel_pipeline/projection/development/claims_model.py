@@ -45,5 +45,5 @@ class ClaimsModel:
 
     def cost_if_declared(self, policies: Policies) -> np.ndarray:
         """C(s), by policy and span."""
-        rates = self.severity.predict(policies) * (self.tilt * self.off_balance)
-        return rates * policies["trip_cost"][:, None]
+        size = policies["trip_cost"] * self.off_balance[self.grid.partner[policies["cell"]]]
+        return self.severity.predict(policies) * self.tilt * size[:, None]

@@ -38,19 +38,27 @@ def fit_frequency(history: History, half_life: float) -> tuple[Fitted, list[Shoc
     return Fitted(grid, rates, level, _excess(actual.sum(axis=2), usual, shocked)), shocks
 
 
-def off_balance(history: History, frequency: Fitted) -> float:
-    """How much dearer the trips that claimed were than those that the model expected to.
+def off_balance(history: History, frequency: Fitted) -> np.ndarray:
+    """By partner: how much dearer the trips that claimed were than those expected to.
 
     Cheap trips weigh little in the rates, so theirs are drawn toward the average. The level
     then gets the number of claims right by moving every rate, those of dear trips included.
     """
-    grid, fitting = history.grid, history.fitting
-    cell, actual = fitting["cell"], fitting["upheld"]
-    expected = (frequency.predict(fitting) * history.exposure(fitting)).sum(axis=1)
-    counts = ratio(grid.by_partner(cell, actual), grid.by_partner(cell, expected))
-    size = history.trip_size(fitting)
-    balance = (actual @ size) / (expected * counts[grid.partner[cell]] @ size)
-    return float(1 + (balance - 1) * credibility(actual.sum(), BALANCE_CLAIMS))
+    grid, policies = history.grid, history.policies
+
+    def of(rows: Policies) -> float:
+        cell, actual, size = rows["cell"], rows["upheld"], history.trip_size(rows)
+        expected = (frequency.predict(rows) * history.exposure(rows)).sum(axis=1)
+        counts = ratio(grid.by_partner(cell, actual), grid.by_partner(cell, expected))
+        due = expected * counts[grid.partner[cell]] @ size
+        balance = (actual @ size) / due if due else 1
+        return float(1 + (balance - 1) * credibility(actual.sum(), BALANCE_CLAIMS))
+
+    balance = np.full(len(grid.summed), of(history.fitting))
+    # A summary row's claims are not on the dearer of its averages as they are on dearer trips.
+    for partner in np.flatnonzero(grid.summed & ~history.trusted):
+        balance[partner] = of(policies.take(grid.partner[policies["cell"]] == partner))
+    return balance
 
 
 def _fit_rates(history: History, fitting: Policies, half_life: float) -> Rates:

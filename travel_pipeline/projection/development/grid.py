@@ -31,6 +31,7 @@ class Grid:
         self.partner = cells["partner_code"].to_numpy()
         self.month = np.searchsorted(self.lags, lag)
         self._partners = len(experience.partners)
+        self.summed = experience.partners["summed"].to_numpy(bool)
         self.by_delay = not experience.line.from_sale
         self.phase = _phases_by_delay(experience) if self.by_delay else PHASE
         """By span: the phase whose level it takes."""
@@ -43,7 +44,8 @@ class Grid:
             for name in experience.rating_factors
             if name not in _HELD_BY_LEVEL and np.ptp(experience.sample.factors[name].codes) > 0
         }
-        return Rates(pd.factorize(experience.partners["segment"])[0], sizes, unshrunk, slow)
+        segments = pd.factorize(experience.partners["segment"])[0]
+        return Rates(segments, sizes, unshrunk, slow, self.summed)
 
     def during(self, shocks: list[Shock]) -> np.ndarray:
         """By partner and month: whether it is in one of these shocks."""

@@ -48,7 +48,7 @@ class History:
         unmatched, matched = (
             grid.by_partner(np.asarray(rows["cell"])) for rows in (self.unmatched, self.claimed)
         )
-        self.by_own_dates = experience.partners["summed"].to_numpy(bool) | (unmatched > matched)
+        self.by_own_dates = grid.summed | (unmatched > matched)
         """By partner: whether its claims' own dates must give its delays, for want of policies."""
 
     @cached_property

@@ -28,11 +28,17 @@ _WINDOWS = [-90, -30, -7]
 
 class Rates:
     def __init__(
-        self, segments: np.ndarray, factors: dict[str, int], unshrunk: str, slow: np.ndarray
+        self,
+        segments: np.ndarray,
+        factors: dict[str, int],
+        unshrunk: str,
+        slow: np.ndarray,
+        summed: np.ndarray,
     ) -> None:
         """`segments` numbers each partner's segment; `factors` gives their numbers of levels.
 
         A `slow` partner's curve may be nothing like the others', so it has terms of its own.
+        A `summed` one's dates of sale and departure are labels, which blurs its curve.
         """
         partner, segment = np.arange(len(segments))[:, None, None], segments[:, None, None]
         sale, span = np.arange(SPANS)[:, None], np.arange(SPANS)
@@ -57,6 +63,7 @@ class Rates:
             },
             unshrunk,
         )
+        self._summed = summed
         self.timing: np.ndarray | float = 1.0
         """A curve that is given, which the fitted one multiplies."""
         self.per: str | None = None
@@ -94,7 +101,8 @@ class Rates:
 
     def fit_delays(self, policies: Policies, actual: np.ndarray, exposure: np.ndarray) -> None:
         """Give partners that were not fitted on their own timing, and leave them their level."""
-        self._fit_own(STRETCH, policies, actual, exposure)
+        groups = np.where(self._summed[:, None, None], np.arange(SPANS), STRETCH)
+        self._fit_own(groups, policies, actual, exposure)
 
     def fit_windows(self, policies: Policies, actual: np.ndarray, exposure: np.ndarray) -> None:
         """Give slow partners their own effect of the booking window.

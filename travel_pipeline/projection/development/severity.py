@@ -18,7 +18,7 @@ SEVERITY_MOVES = 0.5
 USUAL_TILT = 0.1
 
 
-def fit_severity(history: History, frequency: Fitted, off_balance: float) -> Fitted:
+def fit_severity(history: History, frequency: Fitted, off_balance: np.ndarray) -> Fitted:
     """Rates by policy, then the level that makes them match each partner's and month's cost."""
     grid, claimed = history.grid, history.claimed
     cell, cost, rates = claimed["cell"], claimed["cost"], _fit_rates(history)
@@ -69,16 +69,22 @@ def _fit_rates(history: History) -> Rates:
     weight = precision[grid.partner[fitting["cell"]], None]
     amounts = (at_claim(fitting, name) * weight for name in ("cost", "upheld_trip_cost"))
     rates.fit(fitting, grid.month[fitting["cell"]], *amounts)
+    if len(own := claimed.take((grid.summed & ~history.trusted)[grid.partner[claimed["cell"]]])):
+        weight = precision[grid.partner[own["cell"]], None]
+        rates.fit_delays(
+            own, at_claim(own, "cost") * weight, at_claim(own, "upheld_trip_cost") * weight
+        )
     return rates
 
 
 def _unmatched_costs(
-    history: History, frequency: Fitted, rates: Rates, off_balance: float
+    history: History, frequency: Fitted, rates: Rates, off_balance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """With no policy to go by, a claim is set against the mean claim of its cell."""
     grid, policies = history.grid, history.policies
     claims = frequency.rates.predict(policies) * history.exposure(policies)
-    costs = claims * rates.predict(policies) * policies["trip_cost"][:, None] * off_balance
+    size = policies["trip_cost"] * off_balance[grid.partner[policies["cell"]]]
+    costs = claims * rates.predict(policies) * size[:, None]
     mean = ratio(*(grid.totals(policies["cell"], a @ grid.in_phase) for a in (costs, claims)))
     cell, cost = history.unmatched["cell"].to_numpy(), history.unmatched["cost"].to_numpy()
     guess = mean[grid.partner[cell], grid.month[cell], history.unmatched_phase]
