@@ -29,6 +29,9 @@ class Days:
         leads = (trips["day"] - trips["departure"]).clip(-REACH, REACH) + REACH
         self._leads = np.bincount(leads.to_numpy(int), minlength=2 * REACH + 1).astype(float)
         self._annual = float(usual["annual"].sum())
+        busy = np.unique(claims["day"])
+        self.by_month = len(busy) > 3 and np.median(np.diff(busy)) >= 28
+        """Whether the dates are known only to the month, which hides any event."""
         self.exposures = cache(self._exposures)
 
     def counts(self, claims: pd.DataFrame, weights: pd.Series | None = None) -> np.ndarray:

@@ -79,7 +79,7 @@ def label_claims(con: DuckDBPyConnection, vision: Vision, *, search: bool) -> li
         cover = _Cover(own, exposed)
         cover.declare(declared)
         cover.keep_tags()
-        if search:
+        if search and not cover.days.by_month:
             notices += cover.search(vision)
         claims.loc[own.index, ["event", "exceptional"]] = cover.claims[["event", "exceptional"]]
         events += cover.events
@@ -97,7 +97,7 @@ def label_claims(con: DuckDBPyConnection, vision: Vision, *, search: bool) -> li
 class _Cover:
     def __init__(self, claims: pd.DataFrame, exposed: pd.DataFrame) -> None:
         self.claims, self.events = claims.copy(), list[tuple]()
-        self._days, self._name = Days(claims, exposed), claims["cover"].iloc[0]
+        self.days, self._name = Days(claims, exposed), claims["cover"].iloc[0]
         self._taken: list[tuple[Scope, slice]] = []
 
     def declare(self, declared: pd.DataFrame) -> None:
@@ -115,7 +115,7 @@ class _Cover:
             )
 
     def search(self, vision: Vision) -> Iterator[Notice]:
-        days, lasting = self._days, pd.Series(False, self.claims.index)
+        days, lasting = self.days, pd.Series(False, self.claims.index)
         fewest = max(FEWEST_CLAIMS, LEAST_SHARE * 30 * len(days.claims) / days.size)
         while True:
             free = self._free(~self.claims["abnormal"] & ~lasting)
@@ -151,19 +151,19 @@ class _Cover:
 
     def _free(self, rows: pd.Series) -> pd.DataFrame:
         """Of the claims that the days count, those of no event."""
-        claims = self._days.claims
+        claims = self.days.claims
         return claims[(rows & self.claims["event"].isna())[claims.index]]
 
     def _exposures(self, scope: Scope) -> np.ndarray:
         """The days of earlier events tell nothing of the usual, where they took all its claims."""
-        exposures = self._days.exposures(scope.partner).copy()
+        exposures = self.days.exposures(scope.partner).copy()
         for taken, days in self._taken:
             if taken.partner in (None, scope.partner) and taken.country in (None, scope.country):
                 exposures[:, days] = 0
         return exposures
 
     def _label(self, event: str, source: str, scope: Scope, first: int, last: int) -> None:
-        claims, days = self.claims, self._days
+        claims, days = self.claims, self.days
         window = max(first - days.first, 0), last - days.first
         if window[1] < 0:
             return
