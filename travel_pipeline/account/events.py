@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.account.ledger import Developed
-from travel_pipeline.base import PolicyBase
+from travel_pipeline.base import TRIP_CANCELLATION, PolicyBase
 from travel_pipeline.catalogue.results import declared
 from travel_pipeline.notice import Notice
 from travel_pipeline.projection.scopes import roll_up
@@ -63,6 +63,9 @@ def _if_lasting(events: pd.DataFrame, ledger: pd.DataFrame) -> Iterator[pd.DataF
         if isinstance(event.partner, str):
             rows = rows[rows["partner"].str.lower() == event.partner.lower()]
         more = rows["unexpired_cost"] * event.share * np.fmax(event.times_usual - 1, 0)
+        # No trip is cancelled twice.
+        most = (rows["trip_cost"] - rows["ultimate_incurred"]).clip(lower=0)
+        more = more.mask(TRIP_CANCELLATION.holds(rows) & (more > most), most)
         yield rows[["partner"]].assign(event=event.event, cost_if_lasting=more)
 
 

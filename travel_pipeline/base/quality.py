@@ -90,8 +90,8 @@ def _uncounted_warnings(con: DuckDBPyConnection) -> Iterator[Notice]:
     query = "SELECT partner, uncounted, uncounted_premium FROM summary_partners WHERE uncounted > 0"
     for partner, rows, premium in con.execute(query).fetchall():
         message = (
-            f"{partner}: {counted(rows, 'sales row')} look like totals or master policies, by "
-            "their size or their many claims, and have no policy_count. They are in the account, "
+            f"{partner} has sales with no policy_count ({counted(rows, 'row')}) that look like "
+            "totals or master policies, by their size or their claims. They are in the account, "
             "each as one policy, and are kept out of the tariff. Add the column policy_count: "
             "the number of policies or cardholders of each row, or 1 if it is one policy."
         )

@@ -49,6 +49,7 @@ AMOUNTS = [
     "shared_error",
     "uncosted",
     "for_events",
+    "untariffed",
 ]
 # With fewer claims in the whole book, on a cover or on all, no change of rates is advised.
 FEWEST_CLAIMS = 20
@@ -161,7 +162,9 @@ def _lines(
         .fillna(0.0)
         .clip(lower=0)
     )
-    rows = rows.assign(tariff_cost=cost).fillna(dict.fromkeys(PREMIUMS, 0.0))
+    rows = rows.assign(tariff_cost=cost, untariffed=cost * ~(rows["cost"] > 0)).fillna(
+        dict.fromkeys(PREMIUMS, 0.0)
+    )
     rows = rows[(rows["net_premium"] > 0) | (cost > 0)]
     unsure = working.get("uncertainty", rows[LINE].iloc[:0])
     unsure = unsure.reindex(columns=[*LINE, "level_variance", "trend_variance"])
@@ -223,6 +226,7 @@ def _indication(partners: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     margin = np.exp(special.ndtri(0.5 + settings.projection.interval / 2) * error)
     on_level = share(sums["ultimate"], sums["on_level_premium"])
     return changes.assign(
+        untariffed=share(sums["untariffed"], sums["tariff"]),
         uncosted=share(sums["uncosted"], premium),
         experience_loss_ratio=share(sums["ultimate"], sums["premium"]),
         on_level_factor=share(sums["on_level_premium"], sums["premium"]),
@@ -259,6 +263,7 @@ def _with_remarks(
         "Charges leave no room for the target": table["rate_change"].isna(),
         "No further sale is expected: this is for a year like its last": stopped,
         "Covers with no claim yet are costed at nothing": table["uncosted"] > SOME_UNCOSTED,
+        "No tariff prices it: this is its past loss ratio": table["untariffed"] > MOST_UNCOSTED,
         "Few claims: mostly the tariff's answer": table["credibility"] < LITTLE_CREDIBILITY,
     }
     table = table.assign(remark=np.select(list(reasons.values()), list(reasons), ""))

@@ -88,10 +88,17 @@ class Timeline:
             message = "inbox/claims holds no claim at all: costs and prices rest on no experience."
             return [Notice("no_claims", "high", message)]
         sold = [a.day for a in self._arrivals["sales"] if a.transactions and a.day <= vision.end]
-        if sold and (vision.end - sold[-1]).days > 7:
+        if sold and (vision.end - sold[-1]).days > 7 and not self._totals_reach(vision):
             message = f"The latest sale is of {sold[-1]}: are sales up to {vision.end} missing?"
             return [Notice("sales_end_early", "medium", message)]
         return []
+
+    def _totals_reach(self, vision: Vision) -> bool:
+        with database.connect() as con:
+            self.inputs.raw["sales"].register(con)
+            return database.run(con, "workflow/totals_reach", vision_end=vision.end).fetchall()[0][
+                0
+            ]
 
     def _days(self, *tables: str) -> list[Arrival]:
         days = [

@@ -33,7 +33,9 @@ def forecast_basis(
     unsold_then = rows["last_12_months"] == 0
     rows.loc[unsold_then, "last_12_months"] = pd.Series(masters, rows.index, float).fillna(0.0)
     whole_year = [line.first_month <= -11 for line in standings]
-    growth = share(rows["next_12_months"], rows["last_12_months"]).where(whole_year) - 1
+    growth = (
+        share(rows["next_12_months"], rows["last_12_months"]).where(whole_year & ~unsold_then) - 1
+    )
     return (
         declared("forecast_basis")
         .select(rows.assign(growth=growth))
