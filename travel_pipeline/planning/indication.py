@@ -93,7 +93,7 @@ def rate_indication(base: PolicyBase, earlier: Output, settings: Settings) -> Ou
                 trends.assign(level="global", scope="all")
             ),
             "next_terms": terms,
-            "next_lines": next_lines(lines, tariffs),
+            "next_lines": next_lines(lines),
             "next_treaties": declared("next_treaties").select(
                 Agreements.load(working).treaties_on(next_years_day(base.vision))
             ),

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Mapping
 
-import numpy as np
 import pandas as pd
 
 from travel_pipeline.account.agreements.in_force import Agreements, next_years_day
@@ -11,7 +10,6 @@ from travel_pipeline.account.contracts import Terms
 from travel_pipeline.account.statement import deficit_into
 from travel_pipeline.calendar import Calendar
 from travel_pipeline.catalogue.results import declared
-from travel_pipeline.pricing import Tariffs
 from travel_pipeline.vision import Vision
 
 
@@ -30,12 +28,9 @@ def next_terms(
     return declared("next_terms").select(pd.DataFrame(found))
 
 
-def next_lines(lines: pd.DataFrame, tariffs: Tariffs) -> pd.DataFrame:
+def next_lines(lines: pd.DataFrame) -> pd.DataFrame:
     """The table of that name, from the rate indication's lines."""
-    loads = {(k.cover, k.annual): tariff.catastrophe_load for k, tariff in tariffs.by_line.items()}
-    load = np.array(
-        [loads.get(key, 0.0) for key in zip(lines["cover"], lines["annual"], strict=True)]
-    )
+    load = lines["load"].astype(float)
     rows = lines.assign(expected_cost=lines["indication"], event_share=load / (1 + load))
     return declared("next_lines").select(rows)
 

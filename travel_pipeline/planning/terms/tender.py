@@ -65,13 +65,13 @@ def tender_mix(
     factor = tender.policies / mix["policies"].sum()
     mix, losses = mixes.scaled(mix, mixes.VOLUMES, factor), mixes.cover_losses(sales)
     lines = sales.costs.groupby(LINE)["cost"].sum().reset_index(name="indication")
+    loads = {(k.cover, k.annual): tariff.catastrophe_load for k, tariff in tariffs.by_line.items()}
+    lines["load"] = [loads.get(tuple(key), 0.0) for key in lines[LINE].to_numpy()]
     return (
         mix,
         mixes.scaled(losses, ["cost"], factor),
         # Its covers share the premium by their cost.
-        next_lines(
-            lines.assign(partner=scenario.partner, net_premium=lines["indication"]), tariffs
-        ),
+        next_lines(lines.assign(partner=scenario.partner, net_premium=lines["indication"])),
         [*found, *notes, *mixes.dominant_sale(mix), *raw.warnings],
     )
 
