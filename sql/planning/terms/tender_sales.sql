@@ -2,7 +2,12 @@
 SELECT * REPLACE (
         getvariable('tender_partner') AS partner,
         getvariable('tender_segment') AS segment,
-        coalesce(known_trip_cost, weighted_avg(known_trip_cost, row_policies) OVER (), rated_trip_cost) AS rated_trip_cost
+        coalesce(
+            known_trip_cost,
+            sum(known_trip_cost::DOUBLE * row_policies) OVER ()
+                / sum(row_policies) FILTER (known_trip_cost IS NOT NULL) OVER (),
+            rated_trip_cost
+        ) AS rated_trip_cost
     ),
     policy_key('', source_row::TEXT) AS policy_key,
     premium::DOUBLE / (1 + getvariable('tender_tax_rate')) AS net_premium,
