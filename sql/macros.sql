@@ -55,6 +55,11 @@ CREATE OR REPLACE MACRO is_change(shape, type) AS
         || 'modif|avenant|nachtrag|suplemento|endos|appendice|wijziging'
     );
 
+-- Whether paid for the year to date restarts between two days. The shape ends in the year's first month.
+CREATE OR REPLACE MACRO year_shift(shape) AS to_months(coalesce(TRY_CAST(shape[14:] AS INTEGER), 1) - 1);
+CREATE OR REPLACE MACRO is_new_year(shape, before, day) AS
+    shape LIKE 'year_to_date%' AND year(before - year_shift(shape)) < year(day - year_shift(shape));
+
 -- A claims row's money as its file shows it.
 CREATE OR REPLACE MACRO delivered_incurred(paid, reserve, reserve_movement) AS
     coalesce(paid, 0) + coalesce(reserve_movement, reserve, 0);

@@ -114,6 +114,13 @@ def test_paid_for_the_year_to_date_adds_up_over_the_years(book):
     assert book.build("2025-12", **april).column("paid") == [100 + 20 + 5 + 3] * 2
 
 
+def test_paid_that_does_not_restart_is_named(book):
+    book.sales({}, {}, {})
+    for month in ("2023-12", "2024-01"):
+        book.claims({}, {}, {}, name=f"{month}.csv")
+    assert told(book.build("2024-01", **rule("*", rows="year_to_date")), "paid_does_not_restart")
+
+
 SPRING = {"policy_id": "7", "subscription_date": "2022-01-10", "departure_date": "2022-03-01"}
 AUTUMN = {"policy_id": "7", "subscription_date": "2023-08-10", "departure_date": "2023-10-01"}
 

@@ -88,3 +88,10 @@ def _claim_warnings(con: DuckDBPyConnection) -> Iterator[Notice]:
             + remedy([file_pattern(file)], 'rows = "movements"', '"year_to_date"', "checked = true")
         )
         yield Notice("paid_falls", "high", message, partner, amount=fall)
+    for file, claims in database.run(con, "base/unrestarted_paid").fetchall():
+        message = (
+            f"{file} is read as paid for the year to date, but {counted(claims, 'claim')} show "
+            "what they had paid the year before, which then counts twice. "
+            + remedy(series_of(con, [file]), 'rows = "snapshots"', "checked = true")
+        )
+        yield Notice("paid_does_not_restart", "high", message)

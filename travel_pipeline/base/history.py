@@ -28,8 +28,8 @@ SIZE_ERRORS = 5
 LEAST_VARIANCES = {"sales": 0.1, "claims": 1.5}
 # Another series of files may hold other products, whose amounts differ by up to this factor.
 OTHER_SERIES_FACTOR = 4
-# Claims come in waves, so their number is judged only where so many are expected.
-FEWEST_CLAIMS = 100
+# The number of rows is judged only where so many are expected. Claims come in waves.
+FEWEST_EXPECTED = {"sales": 20, "claims": 100}
 # A sign or a currency is judged on so many rows at least.
 FEWEST_ROWS = 5
 
@@ -101,12 +101,7 @@ def unusual_counts(days: Sequence[date], counts: Sequence[int]) -> dict[int, flo
         fewer = miss < log(FEWER_ROWS) and logs[at] - min(others) < log(FEWER_ROWS) / 2
         more = logs[at] - max(others) > log(MORE_ROWS)
         regular = abs(gaps[at - 1] / median(gaps[:at]) - 1) < 0.25
-        if (
-            (fewer or more)
-            and at >= RECENT
-            and regular
-            and abs(miss) > ROW_DEVIATIONS * spreads[best]
-        ):
+        if (fewer or more) and at > 1 and regular and abs(miss) > ROW_DEVIATIONS * spreads[best]:
             found[at] = exp(forecasts[best])
         for name, forecast in forecasts.items():
             misses[name].append(abs(logs[at] - forecast))
@@ -140,8 +135,8 @@ def _row_counts(table: str, series: list[Delivery]) -> Iterator[Notice]:
         rows = [sum(counts[owner][day].values()) for day in days]
         for at, expected in unusual_counts(days, rows).items():
             delivery = files[owner, days[at]]
-            a_wave = table == "claims" and expected < max(rows[at], FEWEST_CLAIMS)
-            if delivery.checked or days[at] in told or a_wave:
+            a_wave = table == "claims" and rows[at] > expected
+            if delivery.checked or days[at] in told or a_wave or expected < FEWEST_EXPECTED[table]:
                 continue
             partner = delivery.partner if owner else None
             if not owner:

@@ -2,7 +2,15 @@
 
 from dataclasses import replace
 
-from travel_pipeline.catalogue.columns import Table, filled, ledger, optional, passing, required
+from travel_pipeline.catalogue.columns import (
+    Column,
+    Table,
+    filled,
+    ledger,
+    optional,
+    passing,
+    required,
+)
 
 _TRANSACTION_ID = ledger(
     "transaction_id", "identifier", "transaction reference", "transaction number", "txn_id"
@@ -22,6 +30,17 @@ _SIDE = passing(
     *("D/C", "C/D", "Dr/Cr", "Cr/Dr", "credit/debit", "debit/credit indicator", "D/C indicator"),
     *("S/H", "Soll/Haben", "SHKZG", "sens", "debe/haber", "D/H", "dare/avere", "debet/credit"),
 )
+
+
+def _sides(amount: str) -> tuple[Column, ...]:
+    """An accounting export marks each amount's side, or has a column for each."""
+    return (
+        _SIDE,
+        passing("debit", "money", "debit amount", "Soll", "debe", "dare", "debet", part_of=amount),
+        passing("credit", "money", "credit amount", "Haben", "haber", "avere", part_of=amount),
+    )
+
+
 _SALES = (
     required("policy_id", "identifier"),
     required("partner", "name", "pol_client"),
@@ -48,7 +67,7 @@ _SALES = (
     ledger(
         "transaction_date", "date", "txn_date", "movement_date", "effective date of transaction"
     ),
-    _SIDE,
+    *_sides("premium"),
 )
 _CLAIMS = (
     required("claim_id", "identifier"),
@@ -85,7 +104,7 @@ _CLAIMS = (
     passing("previously_paid_fees", "money", "fees previously paid", part_of="fees"),
     passing("reserve_fees", "money", "fees reserve", "fee reserve", part_of="reserve"),
     passing("incurred", "money", "total incurred"),
-    _SIDE,
+    *_sides("paid"),
 )
 _PRODUCTS = (
     filled("product_code", "name", "PPUC"),
@@ -192,7 +211,7 @@ _BILLS = (
     required("paid", "money"),
     optional("fees", "money"),
     _TRANSACTION_ID,
-    _SIDE,
+    *_sides("paid"),
 )
 TABLES = (
     Table("sales", _SALES, ("premium",), ("subscription_date",)),

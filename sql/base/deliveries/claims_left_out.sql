@@ -28,6 +28,7 @@ copies AS (
 
 SELECT source_file, source_row, partner, currency, delivered_incurred(paid, reserve, reserve_movement), 'deleted'
 FROM withdrawn_claims
+WHERE coalesce(valuation_date, '-infinity') <= getvariable('vision_end')
 UNION ALL
 SELECT source_file, source_row, partner, currency, delivered_incurred(paid, reserve, reserve_movement),
     if(replaced, 'replaced_delivery', 'deleted')

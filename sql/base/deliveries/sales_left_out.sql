@@ -22,7 +22,7 @@ copies AS (
             > (coalesce(sale.extract_date, sale.file_date, '-infinity'), delivery_order(sale.source_file))
 )
 
-SELECT source_file, source_row, partner, currency, premium, 'deleted' FROM withdrawn_sales
+SELECT source_file, source_row, partner, currency, premium, 'deleted' FROM deleted
 UNION ALL
 SELECT source_file, source_row, partner, currency, premium, if(replaced, 'replaced_delivery', 'deleted')
 FROM delivered_sales

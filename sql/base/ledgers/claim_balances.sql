@@ -3,7 +3,6 @@
 WITH years AS (
     -- Amounts for the year to date leave behind what stood at the end of each earlier year.
     SELECT *, row_shape LIKE 'year_to_date%' AS yearly,
-        to_months(coalesce(TRY_CAST(row_shape[14:] AS INTEGER), 1) - 1) AS shift,
         lag(if(adds, NULL, {'day': valuation_date, 'paid': paid, 'fees': fees, 'recoveries': recoveries})
             IGNORE NULLS) OVER (PARTITION BY claim_key ORDER BY place) AS before
     FROM matched_claims
@@ -24,7 +23,7 @@ amounts AS (
         coalesce(recoveries, 0) + coalesce(sum(year_end.recoveries) OVER history * yearly::INTEGER, 0) AS recoveries,
         fx_rate
     FROM (
-        SELECT *, if(yearly AND year(before.day - shift) < year(valuation_date - shift), before, NULL) AS year_end
+        SELECT *, if(is_new_year(row_shape, before.day, valuation_date), before, NULL) AS year_end
         FROM years
     )
     WINDOW history AS (PARTITION BY claim_key ORDER BY place)

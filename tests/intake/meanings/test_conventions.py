@@ -88,6 +88,12 @@ def test_a_debit_takes_premium_back_however_it_is_signed(inbox, written):
     assert inbox.read(rows)["premium"] == [5, -6, 7]
 
 
+def test_a_column_for_each_side(inbox):
+    rows = sales_with(Débit=["", "6"], Crédit=["5", ""])
+    assert inbox.read(rows)["premium"] == [5, 5]
+    assert inbox.read([row[:-3] + row[-2:] for row in rows])["premium"] == [5, -6]
+
+
 def test_a_credit_takes_a_payment_back(inbox):
     file = claims(paid=["30", "10"], reserve=["5", "5"], **{"Dr/Cr": ["DR", "CR"]})
     result = inbox.read(*file, rows="movements")
@@ -115,6 +121,8 @@ def test_a_column_that_bears_on_money_is_named_with_its_line(inbox):
     assert '{"Statut" = "deleted"}' in warnings and '{"Devise" = "currency"}' in warnings
     result = inbox.read(columns={"Statut": "deleted", "Devise": "currency"})
     assert (result["currency"], result.warnings) == (["GBP"], "")
+    counted = inbox.read(sales_with(**{"Anzahl Policen": ["3"]}))
+    assert '{"Anzahl Policen" = "policy_count"}' in counted.warnings
     salvage = inbox.read(*claims(paid=["3"], **{"Salvage amount": ["1"]}))
     assert '{"Salvage amount" = "recoveries"}' in salvage.warnings
 

@@ -26,9 +26,8 @@ TITLES = {
     "All figures in rand": "ZAR",
     "Kwoty w PLN": "PLN",
     "Sales of all partners, in real time": None,
-    "Policies with an excess of 50 GBP": None,
+    "Reporting period March 2024, bank channel, amounts in GBP": "GBP",
     "Prepared by Ron for Rand Travel": None,
-    "Settlement currency: USD": None,
 }
 
 
@@ -53,6 +52,17 @@ def test_by_name_in_cells(inbox):
 def test_in_a_title(inbox, title):
     result = inbox.read([[title], [], *TWO])
     assert (result["currency"], result.warnings) == ([TITLES[title]] * 2, "")
+
+
+@pytest.mark.parametrize("title", ["Policies with an excess of 50 GBP", "Settlement currency: GBP"])
+def test_the_currency_of_something_else_is_only_named(inbox, title):
+    result = inbox.read([[title], *TWO])
+    assert result["currency"] == [None] * 2 and 'currency = "GBP"' in result.warnings
+
+
+def test_in_a_mapped_header(inbox):
+    rows = [[*HEADER[:-1], "Prämie CHF"], *TWO[1:]]
+    assert inbox.read(rows, columns={"Prämie CHF": "premium"})["currency"] == ["CHF"] * 2
 
 
 def test_in_a_footer(inbox):
@@ -117,6 +127,11 @@ def test_empty_currencies_that_may_mean_the_reporting_one_are_named(inbox):
     assert 'fill_down = ["currency"]' in result.warnings
     settled = inbox.read(files=[{"pattern": "*", "fill_down": ["currency"]}])
     assert (settled["currency"], settled.warnings) == (["GBP"] * 4 + ["USD"] * 2, "")
+
+
+def test_a_currency_on_the_first_row_of_a_later_partner_is_named(inbox):
+    rows = sales_with(partner=list("AABBBB"), currency=["", "", "DKK", "", "", ""])
+    assert "currency is empty on 3 rows" in inbox.read(rows).warnings
 
 
 def test_a_few_empty_cells_stay_empty(inbox):

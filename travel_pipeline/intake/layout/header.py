@@ -23,6 +23,7 @@ TITLE_ROWS = 100
 WITH_UNIT = 99
 # The rank of the first of Lloyd's headings, below the column's own names.
 LLOYDS = 50
+SIDES = ("debit", "credit")
 # A header that is mapped to an amount adds to it, where it names one of these.
 _ADDED = re.compile("fee|expense|frais|honorar|tax|levies")
 
@@ -138,6 +139,9 @@ class HeaderMatcher:
             rank, name = standard.get(place) or self._meaning(cell)[:2]
             if name:
                 candidates.setdefault(name, []).append((rank, place))
+        amount = "".join(self.table.amount[:1])
+        if candidates.keys() & {amount, "paid_this_period"}:  # of which these are the book entries
+            candidates = {n: found for n, found in candidates.items() if n not in SIDES}
         places, repeated, units = {}, [], {}
         for name, found in candidates.items():
             (rank, place), *others = sorted(found)
@@ -158,6 +162,8 @@ class HeaderMatcher:
             if others and others[0][0] == rank and not added:
                 repeated.append(name)
         present, wide = {*places, *self.in_folders}, {}
+        if present.intersection(SIDES):
+            present.add(amount)
         if standard:  # the standard does not require the date of sale, which has a repair
             present.add("subscription_date")
         if self.table.name == "fx_rates" and present & {"date", "currency", "rate"} == {"date"}:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from travel_pipeline.intake.layout.header import HeaderMatcher
-from travel_pipeline.intake.options import Notes, Options
+from travel_pipeline.intake.options import Notes
 from travel_pipeline.intake.values.conversion import Cells
 from travel_pipeline.intake.values.currency_words import mentions
-from travel_pipeline.intake.values.stated_currency import ELSEWHERE, with_stated_currency
+from travel_pipeline.intake.values.stated_currency import with_stated_currency
 from travel_pipeline.store import database
 from travel_pipeline.store.database import literal
-from travel_pipeline.text import counted, folded, listed, shown, unaccented
+from travel_pipeline.text import counted, folded, listed, shown
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -25,7 +25,20 @@ GROUPING = (*NAMES, "currency", "cover", "country", "entity")
 FILLED_DOWN = (*NAMES, "currency", "cover")
 SAMPLE_ROWS = 200
 FEWEST_BLANKS = 3
+HEADING_WORDS = 4
 _EVERYONE = re.compile(r"all|alle|tous|toutes|todos|tutti|multipleitems|various")
+
+
+class _Groups(NamedTuple):
+    """The row of `sql/intake/groups.sql`."""
+
+    blanks: int
+    written: int
+    repeats: int
+    inside: int
+    bare_groups: int
+    from_the_top: bool
+    labels: list[str]
 
 
 def label_in(matcher: HeaderMatcher, texts: list[str]) -> dict[str, str]:
@@ -41,8 +54,9 @@ def label_in(matcher: HeaderMatcher, texts: list[str]) -> dict[str, str]:
             found[column.name] = value
     if len(texts) <= 2 and "currency" in matcher.table.schema and matcher.table.amount:
         line = " ".join(texts)
-        named = {mention.codes for mention in mentions(line) if not mention.counted}
-        if len(named) == 1 and not ELSEWHERE.search(unaccented(line)):
+        short = len(line.split()) <= HEADING_WORDS
+        named = {m.codes for m in mentions(line) if not m.aside and (m.stated or short)}
+        if len(named) == 1:
             codes = named.pop()
             found["currency"] = codes[0] if len(codes) == 1 else found.get("currency", line)
     return found
@@ -132,8 +146,7 @@ def _written_once(
         chosen = [name for name in texts if name in options.fill_down]
     else:
         names = [n for n in texts if n in FILLED_DOWN and (table.amount or table[n].filled)]
-        sparse = _sparse(con, names)
-        shapes = {name: _grouping(con, name, texts, options) for name in sparse}
+        shapes = {name: _grouping(con, name, texts, matcher) for name in _sparse(con, names)}
         chosen = [name for name, (_, sure) in shapes.items() if sure]
         for name, (blanks, sure) in shapes.items():
             if blanks and not sure:
@@ -155,29 +168,34 @@ def _sparse(con: DuckDBPyConnection, names: list[str]) -> list[str]:
     top = con.execute(f"SELECT {select} FROM cells WHERE remark IS NULL LIMIT {SAMPLE_ROWS}")
     columns = zip(names, zip(*top.fetchall(), strict=True), strict=False)
     return [
-        n
-        for n, cells in columns
-        if cells[0] and cells.count(None) >= max(len(cells) / 3, FEWEST_BLANKS)
+        name for name, cells in columns if cells.count(None) >= max(len(cells) / 5, FEWEST_BLANKS)
     ]
 
 
 def _grouping(
-    con: DuckDBPyConnection, name: str, columns: list[str], options: Options
+    con: DuckDBPyConnection, name: str, columns: list[str], matcher: HeaderMatcher
 ) -> tuple[int, bool]:
     """How many empty cells look meant for the value above, and whether they surely are."""
-    outer = [_filled(other) for other in columns if other in GROUPING[:2] and other != name]
+    if not con.execute(f'SELECT 1 FROM cells WHERE "{name}" IS NOT NULL LIMIT 1').fetchone():
+        return 0, False
+    outer = [_filled(other) for other in columns if other in NAMES[:2] and other != name]
     con.execute(
         f"CREATE OR REPLACE VIEW labels AS SELECT {_filled(name)} AS label, "
         f"{outer[0] if outer else 'NULL::TEXT'} AS outer_label, source_row "
         "FROM cells WHERE remark IS NULL"
     )
-    ((blanks, written, repeats, inside, labels),) = database.run(con, "intake/groups").fetchall()
-    if blanks < written or (repeats > written / 2 + 1 and blanks < 3 * written):
+    found = _Groups._make(database.run(con, "intake/groups").fetchall()[0])
+    # An empty cell may have a meaning of its own, unless that value is also written out.
+    usual = {"currency": matcher.options.reporting_currency.lower(), "cover": "cancellation"}.get(
+        name
+    )
+    scattered = found.repeats and (
+        found.blanks < 3 * found.written or (usual and found.written > 5)
+    )
+    if found.blanks < FEWEST_BLANKS or scattered or found.labels == [usual]:
         return 0, False
-    # An empty currency or cover has a meaning of its own, unless that one is also written out.
-    usual = {"currency": options.reporting_currency.lower(), "cover": "cancellation"}.get(name)
-    if (usual and set(labels) == {usual}) or (written > 5 and repeats > written / 2 and usual):
-        return 0, False
-    if usual and usual not in labels:
-        return blanks, bool(outer) and written > 1 and not inside
-    return blanks, not repeats and (written > 1 or not usual)
+    if not found.from_the_top:
+        return (0 if found.inside else found.blanks), False
+    if usual and usual not in found.labels:
+        return found.blanks, found.written > 1 and not (found.inside or found.bare_groups)
+    return found.blanks, not found.repeats and (found.written > 1 or matcher.table[name].required)

@@ -28,7 +28,7 @@ _KINDS = (
         "no row takes its currency from it",
     ),
     (
-        r"\b(?:debit|credit|soll|haben|dr|cr|sign|signe|vorzeichen)\b(?! card)",
+        r"debit.*credit|credit.*debit|soll.*haben|\b(?:dr cr|d c|dc|sign|signe|vorzeichen)\b",
         "debit_credit",
         "every amount keeps the sign that it is written with",
     ),

@@ -27,9 +27,13 @@ def settle_amounts(converter: Converter, values: dict[str, str], ask: Ask) -> No
     for name in [name for name in values if "+" in name]:
         whole = name.partition("+")[0]
         values[whole] = plus(values[whole], values.pop(name))
+    adding, taking = ("credit", "debit") if table.name == "sales" else ("debit", "credit")
+    if values.keys() & {adding, taking}:
+        _join_sides(values, table.amount[0], (adding, taking), ask)
     amounts = {n: table[n].part_of or n for n in values if table[n].kind == "money"}
     if "debit_credit" in values:
-        _apply_sides(converter, values, ask)
+        _apply_sides(values, adding, ask)
+        notes.understood["debit or credit"] = f"a {adding} adds"
     negative = options.negative
     if negative is None:
         said = negative_columns(notes)
@@ -67,11 +71,22 @@ def _mostly_negative(values: dict[str, str], amounts: dict[str, str], kind: str,
     return bool(parts) and (ask(f"avg(nullif(sign({plus(*parts)}), 0))")[0] or 0) <= 1 - 2 * MOSTLY
 
 
-def _apply_sides(converter: Converter, values: dict[str, str], ask: Ask) -> None:
+def _join_sides(values: dict[str, str], amount: str, sides: tuple[str, str], ask: Ask) -> None:
+    """One amount from the column that adds and the one that takes back. Alone, either adds."""
+    columns = [values.pop(side) for side in sides if side in values]
+    sums = ask(", ".join(f"sum({column})" for column in columns))
+    if len(columns) == 2:
+        signs = (-1 if (total or 0) < 0 else 1 for total in sums)
+        columns = [
+            f"{c} * {sign * way}" for c, sign, way in zip(columns, signs, (1, -1), strict=True)
+        ]
+    values[amount] = plus(*columns)
+
+
+def _apply_sides(values: dict[str, str], adding: str, ask: Ask) -> None:
     """As in the insurer's books, premium is a credit and a payment a debit. A side whose amounts
     are already signed is not turned twice."""
     side = values["debit_credit"]
-    adding = "credit" if converter.table.name == "sales" else "debit"
     for name in values.keys() & {"premium", "paid", "paid_this_period", "fees", "fees_this_period"}:
         sums = ask(
             ", ".join(
@@ -81,7 +96,6 @@ def _apply_sides(converter: Converter, values: dict[str, str], ask: Ask) -> None
         own, other = (-1 if (total or 0) < 0 else 1 for total in sums)
         sign = f"CASE {side} = '{adding}' WHEN true THEN {own} WHEN false THEN {-other} ELSE 1 END"
         values[name] = f"({values[name]} * {sign})::{MONEY}"
-    converter.notes.understood["debit or credit"] = f"a {adding} adds"
 
 
 def review_signs(converter: Converter) -> None:

@@ -15,6 +15,7 @@ _INTRODUCE = re.compile(
     r"in|en|em|w|i|v|of|de|per|par|pour|je|pro|por|currency|ccy|devise|monnaie|wahrung|moneda"
     r"|divisa|valuta|moeda|munteenheid"
 )
+_OTHER_USES = re.compile("settle|payable|account|reglement|exchange|convertedfrom|excl|except")
 LONGEST_NAME = 5
 
 
@@ -23,8 +24,8 @@ class Mention(NamedTuple):
     """What it may stand for."""
     stated: bool
     """Whether it is given as a unit: `in GBP`, `(GBP)`, `Currency: GBP`, or alone."""
-    counted: bool
-    """Whether it belongs to an amount, as in `excess 50 GBP`."""
+    aside: bool
+    """Whether it is of something else than the amounts: `excess 50 GBP`, `settled in USD`."""
 
 
 def words_of(text: str) -> list[str]:
@@ -47,7 +48,8 @@ def mentions(text: str) -> Iterator[Mention]:
             beside = [*words[max(start - 1, 0) : start], *words[start + size : start + size + 1]]
             one = before[-2:] == ["=", "1"] and len(before) > 2 and before[-3] in ("100", "1000")
             counted = any(map(_is_amount, beside)) and not one
-            yield Mention(codes, introduced or one or size == len(words), counted)
+            aside = counted or bool(_OTHER_USES.search("".join(before[-2:])))
+            yield Mention(codes, introduced or one or size == len(words), aside)
         start += size
 
 

@@ -18,6 +18,8 @@ BEYOND_DOUBT = 3
 # No market moves a rate so many times outside its range; nearer, a mended quote is not sure.
 BEYOND_THE_MARKET = 1.1
 _PER = re.compile(r"(?:\bper\b|\bpour\b|\bpar\b|\bje\b|\bpro\b|\bpor\b|\bfür\b|\bfor\b)", re.I)
+# The others mean a ratio only before a number.
+_RATIOS = ("per", "par", "je", "pro", "por")
 
 
 class Quote(NamedTuple):
@@ -58,11 +60,13 @@ def stated_quote(text: str, reporting: str) -> Quote | None:
         after, _, before = text.partition("=")
     elif found := [*_PER.finditer(text)]:
         counting = [per for per in found if re.match(r"\s*10*\b", text[per.end() :])]
-        per = (counting or found)[0]
+        if not (pers := counting or [per for per in found if per[0].lower() in _RATIOS]):
+            return None
+        per = pers[0]
         before, after = text[: per.start()], text[per.end() :]
     else:
         return None
-    count = re.search(r"(?<![\d.,/-])1(?:[ ,.]?0)*(?![\d/-])", after)
+    count = re.search(r"(?<![\d.,/-])1(?:[ ,.]?0)*(?![\d/-]|\.\d)", after)
     units = int(re.sub(r"\D", "", count[0])) if count else 1
     left, right = (
         [m.codes[0] for m in mentions(part) if len(m.codes) == 1]

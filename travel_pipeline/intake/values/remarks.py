@@ -30,12 +30,17 @@ _MINOR = (
 _YEAR_TO_DATE = (
     r"year[- ]to[- ]date|\bf?ytd\b"
     r"|(?:since|from) (?:1(?:st)? jan|january 1|the (?:start|beginning) of the)"
-    r"|(?:this|current|in the) (?:calendar |financial |fiscal )?year|restarts? (?:each|every)"
-    r"|depuis le (?:1(?:er)? janvier|debut de l)|cumul annuel|(?:de|dans) l.(?:exercice|annee)"
+    r"|restarts? (?:each|every)"
+    r"|depuis le (?:1(?:er)? janvier|debut de l)|cumul annuel"
     r"|seit (?:jahres(?:beginn|anfang)|(?:dem )?0?1\. ?(?:jan|0?1\.))"
-    r"|laufende\w* (?:geschafts)?jahr"
     r"|acumulad\w+ (?:del|en el|no|do) (?:ano|ejercicio)|desde (?:el )?1 de (?:enero|janeiro)"
-    r"|da inizio anno|dal 1.? gennaio|(?:sinds|vanaf) 1 januari|lopend\w* (?:boek)?jaar"
+    r"|da inizio anno|dal 1.? gennaio|(?:sinds|vanaf) 1 januari"
+)
+# These may also say which claims are listed.
+_THIS_YEAR = (
+    r"(?:this|current|in the) (?:calendar |financial |fiscal )?year"
+    r"|(?:de|dans) l.(?:exercice|annee)"
+    r"|laufende\w* (?:geschafts)?jahr|lopend\w* (?:boek)?jaar"
 )
 _OTHER_YEAR = r"fiscal|financial|fytd|exercice|geschaftsjahr|ejercicio|boekjaar"
 _FOR_THE_PERIOD = (
@@ -107,12 +112,14 @@ def _scale(text: str, where: str, options: Options) -> dict[str, Any]:
 def _claims(text: str, where: str, options: Options, notes: Notes) -> dict[str, Any]:
     said: dict[str, Any] = {}
     of_paid = _has(_NAMED["paid"], text)
-    if _has(RECOVERIES, text) and _has(_NET, text) and not _has(_GROSS, text):
+    clauses = [clause for clause in re.split("[,;.]", text) if _has(RECOVERIES, clause)]
+    if any(_has(_NET, clause) and not _has(_GROSS, clause) for clause in clauses):
         said["net_of_recoveries"] = True
     if says_open_claims(text) and _has(_ONLY, text):
         said["open_claims_only"] = True
-    if options.rows == "auto" and _has(_YEAR_TO_DATE, text):
-        if of_paid:
+    to_date = _has(_YEAR_TO_DATE, text)
+    if options.rows == "auto" and (to_date or (of_paid and _has(_THIS_YEAR, text))):
+        if of_paid and to_date:
             said |= {"rows": "year_to_date", "year_start_month": _first_month(text, where, options)}
         else:
             notes.warnings.append(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,13 +11,10 @@ from travel_pipeline.intake.options import Notes, Options
 from travel_pipeline.intake.values.conversion import Cells
 from travel_pipeline.intake.values.currency_words import currencies_in_name, mentions
 from travel_pipeline.intake.values.units import Unit
-from travel_pipeline.text import listed, shown, unaccented
+from travel_pipeline.text import listed, shown
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
-
-# A currency that a remark names for another purpose than the amounts.
-ELSEWHERE = re.compile(r"settle|bank|payable|reporting|exchange|\brates?\b|\btaux\b|kurs|cambio")
 
 
 def currency_by_name(options: Options, sheet: str, notes: Notes) -> str | None:
@@ -48,17 +44,22 @@ def with_stated_currency(
     amounts = [name for name in cells.columns if table[name].kind == "money"]
     if not amounts or options.currency or "currency" in notes.sections:
         return cells
-    found = {
-        mention.codes: (place, text, mention.stated)
-        for place, text in notes.remarks.items()
-        if place.startswith("row") and not ELSEWHERE.search(unaccented(text))
-        for mention in sorted(mentions(text), key=lambda mention: mention.stated)
-        if not mention.counted
-    }
+    said = [(m, place, text) for place, text in notes.remarks.items() for m in mentions(text)]
+    said.sort(key=lambda each: each[0].stated)
+    found = {m.codes: (place, text, m.stated) for m, place, text in said if not m.aside}
     if "currency" in cells.columns:
-        _doubt_converted(con, [(c, *said) for c, said in found.items() if said[2]], notes)
+        titles = [(c, *how) for c, how in found.items() if how[2] and how[0].startswith("row")]
+        _doubt_converted(con, titles, notes)
         return cells
-    if any(cells.units.get(name, Unit()).currencies for name in amounts) or not found:
+    if any(cells.units.get(name, Unit()).currencies for name in amounts):
+        return cells
+    if not found:
+        foreign = [each for each in said if options.reporting_currency not in each[0].codes]
+        for mention, place, text in foreign[:1]:
+            notes.warnings.append(
+                f"{place} names another currency, which is not taken for that of the amounts: "
+                f"{shown(text)}. {_choose_currency(options, list(mention.codes))}"
+            )
         return cells
     (codes, (place, text, stated)), *others = sorted(found.items(), key=lambda f: len(f[0]))
     if options.reporting_currency in codes:

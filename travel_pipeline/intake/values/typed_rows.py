@@ -93,6 +93,8 @@ def _settle_currency(
     """A sign in an amount gives the row's currency where it has none, and must agree with it."""
     table, options = converter.table, converter.options
     signs = {name: c.currencies for name, c in conversions.items() if c.currencies}
+    units = ((name, converter.cells.units.get(name)) for name in sorted(converter.cells.typed))
+    signs |= {name: str(list(unit.currencies)) for name, unit in units if unit and unit.currencies}
     currency = reporting = literal(options.reporting_currency)
     remedy = ""
     if table.name in ("sales", "claims"):
