@@ -65,6 +65,11 @@ def test_in_a_mapped_header(inbox):
     assert inbox.read(rows, columns={"Prämie CHF": "premium"})["currency"] == ["CHF"] * 2
 
 
+def test_a_title_fills_the_empty_cells_of_a_currency_column(inbox):
+    rows = [["Devise : CHF"], *sales_with(currency=["", "USD"])]
+    assert inbox.read(rows)["currency"] == ["CHF", "USD"]
+
+
 def test_in_a_footer(inbox):
     assert inbox.read([*TWO, [], ["All amounts are in Czech korunas"]])["currency"] == ["CZK"] * 2
 

@@ -111,7 +111,8 @@ class RegularCsv:
         places, table = self.header.places, self.matcher.table
         # A star there may mark a total.
         unstarred = rf'(?: *(?:[^{separator}"\r\n* ]{bare})?|" *(?:(?:[^"\r\n* ]|""){quoted})?")'
-        for place in {0, *(at for name, at in places.items() if table[name].kind == "identifier")}:
+        identifiers = (at for name, at in places.items() if table[name].kind == "identifier")
+        for place in {*range(min(places.values()) + 1), *identifiers}:
             fields[place] = unstarred
         for name, place in places.items():
             optional = "" if name == self._dating else "?"

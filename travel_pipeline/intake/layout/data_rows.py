@@ -128,7 +128,9 @@ class DataRows:
         filled = self._filled(cells)
         stars = {place for place, text in filled.items() if not text.strip("* ")}
         named = self.identifiers & filled.keys() - stars
-        return bool(self.identifiers and stars & {0, *self.identifiers} and not named)
+        return bool(
+            self.identifiers and stars & {min(filled, default=0), *self.identifiers} and not named
+        )
 
     def _is_heading(self, number: int, cells: list[str], filled: dict[int, str]) -> bool:
         """A row such as `Currency: GBP`, or a partner's name alone in its column."""

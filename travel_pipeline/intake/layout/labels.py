@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from travel_pipeline.intake.layout.header import HeaderMatcher
-from travel_pipeline.intake.options import Notes
+from travel_pipeline.intake.options import Notes, Options
 from travel_pipeline.intake.values.conversion import Cells
 from travel_pipeline.intake.values.currency_words import mentions
 from travel_pipeline.intake.values.stated_currency import with_stated_currency
@@ -69,7 +69,7 @@ def with_labels(
     for name in _written_once(con, cells, matcher, notes):
         above = f"last({_filled(name)} IGNORE NULLS) OVER (ORDER BY source_row)"
         cells = _with_column(con, cells, name, above, f"filled_{name}")
-    for name, starts in _sections(notes).items():
+    for name, starts in _sections(cells, matcher.options, notes).items():
         database.set_variables(con, starts=list(starts), labels=list(starts.values()))
         con.execute(
             f"CREATE TABLE {name}_sections AS "
@@ -107,11 +107,12 @@ def _with_column(
     return replace(cells, columns=list(values), parquet=None)
 
 
-def _sections(notes: Notes) -> dict[str, dict[int, str]]:
-    """A title heads the first section. With no other, it only stands in for a missing column."""
+def _sections(cells: Cells, options: Options, notes: Notes) -> dict[str, dict[int, str]]:
+    """A title heads the first section. Alone, it gives names, or fills a currency column."""
     sections = {name: dict(starts) for name, starts in notes.sections.items()}
     for name, value in notes.labels.items():
-        if name in sections or name in NAMES:
+        fills = name == "currency" and name in cells.columns and len(value) == 3
+        if name in sections or name in NAMES or (fills and not options.currency):
             sections[name] = {0: value} | sections.get(name, {})
     return sections
 

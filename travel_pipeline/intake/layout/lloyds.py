@@ -67,10 +67,12 @@ _OF_NO_USE = re.compile(
 def standard_meanings(table: str, cells: Sequence[str]) -> dict[int, tuple[int, str]]:
     """By place: the heading's rank and its column, which is empty if it is of no use."""
     keys = [re.sub(r"^cr\d{4}", "", folded(cell)) for cell in cells]
+    if not any(map(_is_distinctive, keys)):
+        return {}
     found: dict[int, tuple[int, str]] = {}
     for rank, (pattern, name) in enumerate(_HEADINGS.get(table, {}).items()):
         found |= {at: (rank, name) for at, key in enumerate(keys) if re.fullmatch(pattern, key)}
-    if len(found) < FEWEST_HEADINGS or not any(map(_is_distinctive, keys)):
+    if len(found) < FEWEST_HEADINGS:
         return {}
     return {at: (0, "") for at, key in enumerate(keys) if _OF_NO_USE.fullmatch(key)} | found
 

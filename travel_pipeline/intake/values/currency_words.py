@@ -10,7 +10,10 @@ from travel_pipeline.text import folded
 
 _WORD = re.compile(r"[A-Z]{0,2}\$|[^\W\d_]+|\d+(?:[.,]\d+)*|[^\w\s'’.\-]")
 # Codes that are also words, names or airports.
-_ALSO_WORDS = {"ARS", "BAM", "COP", "DOP", "GEL", "MAD", "PEN", "PHP", "RON", "RUB", "SAR", "TRY"}
+_ALSO_WORDS = {
+    "ARS", "BAM", "COP", "DOP", "GEL", "ILS", "KES", "MAD", "MUR", "NAD", "PEN", "PHP", "RON",
+    "RUB", "SAR", "TRY",
+}  # fmt: skip
 _INTRODUCE = re.compile(
     r"in|en|em|w|i|v|of|de|per|par|pour|je|pro|por|currency|ccy|devise|monnaie|wahrung|moneda"
     r"|divisa|valuta|moeda|munteenheid"
@@ -56,9 +59,11 @@ def mentions(text: str) -> Iterator[Mention]:
 def currencies_in_name(name: str) -> set[str]:
     """The codes in the name of a file or a sheet, in any case.
 
-    >>> currencies_in_name("sales/try_beta_gbp_2024.csv")
+    >>> currencies_in_name("sales/try_beta_gbp_2024-7cad-3aed91.csv")
     {'GBP'}
     """
+    # The parts that Spark writes are named in hexadecimal, which may spell AED or CAD.
+    name = re.sub(r"(?i)(?<![a-z\d])(?=[a-f]*\d)[a-f\d]{4,}(?![a-z\d])", " ", name)
     words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[€£]", name)
     codes = {"€": "EUR", "£": "GBP"}
     return {

@@ -68,7 +68,7 @@ def _shapes(converter: Converter, column: Column) -> list[Shape]:
         # Excel's accounting format shows nothing as a dash beside the currency sign.
         if "9" not in key[1:] and converter.lacks_figure(text.strip("€£$ \u00a0")):
             continue
-        number = read_number(text)
+        number = read_number(text, in_amounts=True)
         if number and len(number.marks) == 2 and _never_grouped(converter, column, number):
             number = number._replace(marks=tuple(m for m in MARKS if m in number.digits))
         shapes.append(Shape(column, key, number))

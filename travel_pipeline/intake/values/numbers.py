@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from travel_pipeline.intake.values.currencies import currencies_written
+from travel_pipeline.intake.values.currencies import currencies_of, currencies_written
 
 MARKS = (".", ",")
 # Put before a number that a workbook or a Parquet file stores as one: its mark is a point.
@@ -55,7 +55,8 @@ class Number(NamedTuple):
         return f"{(-value if self.negative else value).normalize():f}"
 
 
-def read_number(cell: str) -> Number | None:
+def read_number(cell: str, *, in_amounts: bool = False) -> Number | None:
+    """Only in a column of amounts is `R12` a number, or `12 lei`: elsewhere they may be codes."""
     found = _AROUND_DIGITS.fullmatch(cell)
     if not found or re.search(r"[eE][-+]?[0-9]{3}", cell):
         return None
@@ -63,7 +64,7 @@ def read_number(cell: str) -> Number | None:
     around = f"{found['before'].replace(STORED, '')} {found['after']}"
     sign = "".join(re.findall(r"[-+−–()]", around))
     unit = re.sub(r"[-+−–()\s\u200b-\u200f\ufeff]", "", around)
-    currencies = currencies_written(unit)
+    currencies = currencies_written(unit) if in_amounts else currencies_of(unit)
     marks = tuple(m for m in MARKS[: 1 if stored else 2] if _GRAMMARS[m].fullmatch(found["digits"]))
     if sign not in _SIGNS or not marks or not (currencies or unit in ("", "%")):
         return None
