@@ -3,9 +3,13 @@
 from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from travel_pipeline.base import Line
 from travel_pipeline.errors import InputError
+from travel_pipeline.pricing.catastrophe import catastrophe_load, load_warnings
+from travel_pipeline.settings.pricing import PricingSettings
 from travel_pipeline.stats.bursts import strongest_burst
 from travel_pipeline.stats.delays import late_reports, reported_share
 
@@ -42,6 +46,7 @@ def found(book):
         return events.fetchall(), con.execute(counts).fetchall()[0]
 
 
+@pytest.mark.slow
 def test_two_days_in_one_country_are_found_and_their_usual_claims_stay_ordinary(book):
     write(book, {160: 40, 161: 30}).build()
     event = ("Event of 2023-06-10", "found", "ES", date(2023, 6, 10), date(2023, 6, 11), True)
@@ -49,6 +54,7 @@ def test_two_days_in_one_country_are_found_and_their_usual_claims_stay_ordinary(
     assert found(book.build(base={"find_events": False})) == ([], (0, 0))
 
 
+@pytest.mark.slow
 def test_a_declaration_wins_and_a_tag_wins_over_it(book):
     write(book, {160: 40, 161: 30})
     book.table("events", {"event": "Storm", "from_date": "2023-06-09", "to_date": "2023-06-12"})
@@ -60,6 +66,7 @@ def test_a_declaration_wins_and_a_tag_wins_over_it(book):
     assert found(book)[1][1] == 70
 
 
+@pytest.mark.slow
 def test_a_rise_is_undecided_at_first_and_a_lasting_shift_later(book):
     write(book, dict.fromkeys(range(325, 365), 15))
     events, _ = found(book.build("2023-11"))
@@ -108,3 +115,12 @@ def test_late_reports_follow_the_events_own_pace(slower):
     late, error = late_reports(share, 19_000, seen, np.full(len(seen), 25))
     assert len(seen) + late.sum() == pytest.approx(5000, rel=0.05)
     assert 0 < error < 0.2
+
+
+def test_a_load_from_a_short_thin_history_is_held_and_warned_of():
+    cells = pd.DataFrame({"lag": [1, 0], "ultimate_incurred": [100, 50_100]})
+    load = catastrophe_load(cells.assign(event_ultimate=[0, 50_000]), PricingSettings())
+    (warning,) = load_warnings({Line("medical"): load}, PricingSettings())
+    assert load == 1 and "pricing.catastrophe_load" in warning
+    for setting, expected in (("none", 0), (0.05, 0.05)):
+        assert catastrophe_load(cells, PricingSettings(catastrophe_load=setting)) == expected

@@ -25,12 +25,12 @@ from travel_pipeline.vision import Vision
 FEWEST_CLAIMS, LEAST_SHARE = 20, 0.1
 # A rise that has not ended after so many days is a lasting shift, and no event.
 LONGEST_UNDECIDED = 14
-# A tag with fewer claims groups them, and leaves them with the ordinary ones.
-FEWEST_TAGGED = 5
+# With fewer claims on a cover, an event groups them and leaves them with the ordinary ones.
+FEWEST_APART = 5
 # Unless it is declared, a tag whose claims spread over more days is a cause, and no event.
 LONGEST_TAGGED = 180
-# Claims of no known country join a country's event where chance gives as many this seldom.
-UNPLACED_BY_CHANCE = 0.01
+# A cover's claims, or those of no known country, are raised if chance gives as many this seldom.
+BY_CHANCE = 0.01
 WHERE = ("partner", "country", "destination")
 EVENTS = [
     *("event", "source", "cover", "partner", "country"),
@@ -70,8 +70,7 @@ def label_claims(con: DuckDBPyConnection, vision: Vision, *, search: bool) -> li
     declared["event"] = declared["event"].str.lower().map(names)
     claims["event"] = claims["tag"].str.lower().map(names).astype(object)
     notices = _drop_causes(claims, declared)
-    claims["exceptional"] = claims.groupby("event")["day"].transform("size") >= FEWEST_TAGGED
-    claims["exceptional"] |= claims["event"].isin(declared["event"])
+    claims["exceptional"] = claims["event"].notna()
     events = []
     for _, own in claims.groupby("cover"):
         if declared.empty and own["event"].isna().all() and len(own) < FEWEST_CLAIMS:
@@ -83,6 +82,8 @@ def label_claims(con: DuckDBPyConnection, vision: Vision, *, search: bool) -> li
             notices += cover.search(vision)
         claims.loc[own.index, ["event", "exceptional"]] = cover.claims[["event", "exceptional"]]
         events += cover.events
+    apart = claims.groupby(["event", "cover"])["exceptional"].transform("sum")
+    claims["exceptional"] &= apart >= FEWEST_APART
     table = pd.DataFrame(events, columns=EVENTS)
     final = _found_names(table, vision)
     labelled = claims.dropna(subset="event").replace({"event": final})
@@ -176,7 +177,7 @@ class _Cover:
         if scope.country:
             unplaced = Scope(scope.partner).holds(claims) & claims["country"].isna() & ~rows
             seen = len(self._free(unplaced & during))
-            if seen and special.gammainc(seen, usual(unplaced)) < UNPLACED_BY_CHANCE:
+            if seen and special.gammainc(seen, usual(unplaced)) < BY_CHANCE:
                 rows |= unplaced
         own = claims[rows & during & claims["event"].isna()]
         all_own = days.claims[
@@ -188,7 +189,8 @@ class _Cover:
         # The key is a hash, so those that stay are a fair draw.
         staying = own.loc[own["costs"], "policy"].drop_duplicates().nsmallest(round(due))
         claims.loc[own.index, "event"] = event
-        claims.loc[own.index, "exceptional"] = ~own["policy"].isin(staying)
+        raised = special.gammainc(max(own["costs"].sum(), 1e-9), due) < BY_CHANCE
+        claims.loc[own.index, "exceptional"] = ~own["policy"].isin(staying) & raised
         self._taken.append((scope, slice(window[0], window[1] + 1)))
         if (during & (claims["event"] == event)).any():
             ended = last <= 0 if source == "declared" else has_ended(counts, exposure, *window)
@@ -213,7 +215,7 @@ def _drop_causes(claims: pd.DataFrame, declared: pd.DataFrame) -> list[Notice]:
         return days.quantile(0.9) - days.quantile(0.1)
 
     sizes = claims.groupby("event")["day"].transform("size")
-    tags = claims[(sizes >= FEWEST_TAGGED) & ~claims["event"].isin(declared["event"])]
+    tags = claims[(sizes >= FEWEST_APART) & ~claims["event"].isin(declared["event"])]
     spreads = tags.groupby("event")["day"].agg(spread)
     causes = list(spreads.index[spreads > min(LONGEST_TAGGED, max(spread(claims["day"]) / 2, 31))])
     rows = claims["event"].isin(causes)

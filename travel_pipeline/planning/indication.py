@@ -24,7 +24,7 @@ from travel_pipeline.planning.premium_review import premium_review
 from travel_pipeline.planning.sales_mix import PRODUCT, SalesMix
 from travel_pipeline.planning.volume.bookings import BUSINESS
 from travel_pipeline.pricing import Tariffs
-from travel_pipeline.pricing.catastrophe import catastrophe_load
+from travel_pipeline.pricing.catastrophe import catastrophe_load, load_warnings
 from travel_pipeline.projection.scopes import SCOPE, in_order, roll_up, share
 from travel_pipeline.settings import Settings
 from travel_pipeline.stats.credibility.buhlmann import credibility
@@ -110,7 +110,7 @@ def rate_indication(base: PolicyBase, earlier: Output, settings: Settings) -> Ou
             for name in ("expected_loss_ratio", "rate_change")
             for value in table.query("level == 'global' and cover == 'all'")[name].dropna()
         },
-        warnings=warnings,
+        warnings=[*warnings, *load_warnings(loads, settings.pricing)],
     )
 
 

@@ -21,7 +21,7 @@ def reported_share(delay: np.ndarray, elapsed: np.ndarray) -> np.ndarray:
     Each report was seen because its `delay` was at most the days `elapsed`. Of the old ones below,
     half took two days; the young ones cannot show that yet, and do not lower it.
 
-    >>> delay, elapsed = np.repeat([[0, 2, 0], [9, 9, 1]], 1000, axis=1)
+    >>> delay, elapsed = np.repeat([[0, 2, 0], [99, 99, 1]], 1000, axis=1)
     >>> reported_share(delay, elapsed)[:3].round(1).tolist()
     [0.5, 0.5, 1.0]
     """

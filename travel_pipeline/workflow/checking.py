@@ -39,7 +39,8 @@ def _overrides(inputs: Inputs, vision: Vision) -> Iterator[str]:
 
 
 def _agreements(inputs: Inputs, vision: Vision) -> list[str]:
-    if not any(inputs.raw[table].rows for table in AGREEMENT_TABLES):
+    tables = (inputs.raw[table] for table in AGREEMENT_TABLES)
+    if not any(table.rows or table.rejected_rows for table in tables):
         return []
     from travel_pipeline.account import agreement_faults
 
