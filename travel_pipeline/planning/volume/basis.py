@@ -32,7 +32,7 @@ def forecast_basis(
     )
     unsold_then = rows["last_12_months"] == 0
     rows.loc[unsold_then, "last_12_months"] = pd.Series(masters, rows.index, float).fillna(0.0)
-    whole_year = [line.first_month <= -11 for line in standings]
+    whole_year = np.array([line.first_month <= -11 for line in standings], bool)
     growth = (
         share(rows["next_12_months"], rows["last_12_months"]).where(whole_year & ~unsold_then) - 1
     )
