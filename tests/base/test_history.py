@@ -67,6 +67,14 @@ def test_a_sudden_change_is_told_from_its_own_date(book, change, words):
         assert warnings(book, intake={"files": [{"pattern": "*-04.csv", "checked": True}]}) == []
 
 
+@pytest.mark.slow
+def test_a_month_that_is_delivered_in_the_next_is_judged_at_its_own_vision(book):
+    deliver(book, last=60)
+    for month, file in enumerate(sorted((book.root / "inbox/sales").iterdir()), 2):
+        file.rename(file.with_name(f"air_2023-0{month}-05.csv"))
+    assert "has 60 rows" in warnings(book, vision="2023-04")[0]
+
+
 def test_sales_that_are_all_negative_ask_for_their_sign(book):
     book.sales(*[{"premium": -55}] * 5)
     with pytest.raises(InputError, match=r'negative = \["premium"\]'):

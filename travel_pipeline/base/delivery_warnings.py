@@ -39,9 +39,15 @@ def delivery_warnings(con: DuckDBPyConnection, raw: RawTable, vision: Vision) ->
     con.execute(f"CREATE VIEW amounts AS {database.sql_text(f'base/{raw.name}_amounts')}")
     con.execute(f"CREATE VIEW giving_way AS {_GIVING_WAY[raw.name]}")
     profiles = map(Delivery._make, database.run(con, "base/delivery_profiles").fetchall())
-    # A file that is dated later shows this vision only a part of itself.
-    seen = [delivery for delivery in profiles if delivery.day and delivery.day <= vision.end]
+    seen = [delivery for delivery in profiles if _is_whole(raw.name, delivery, vision)]
     return [*warnings, *sudden_changes(raw.name, seen), *_redeliveries(con)]
+
+
+def _is_whole(table: str, delivery: Delivery, vision: Vision) -> bool:
+    """A file dated later shows the vision a part of itself, unless it is that month's sales."""
+    if not delivery.day or delivery.day <= vision.end:
+        return bool(delivery.day)
+    return table == "sales" and Vision.of(delivery.last_row or delivery.day) == vision
 
 
 def _redeliveries(con: DuckDBPyConnection) -> Iterator[Notice]:

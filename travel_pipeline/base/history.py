@@ -45,6 +45,7 @@ class Delivery(NamedTuple):
     checked: bool
     signs_given: bool
     day: date
+    last_row: date | None
     rows: int
     negative: int
     amounts: int
@@ -174,11 +175,9 @@ def _amounts(table: str, now: Delivery, before: list[Delivery]) -> Notice | None
     if all(abs(step) > max(least, SIZE_ERRORS * sqrt(variance * share)) for step, share in changes):
         factor = exp(now.size - last.size)
         told = f"{factor:,.1f} times" if factor > 1 else f"1/{1 / factor:,.1f} of"
-        choices = [f'currency = "{last.currency}", or that of its amounts']
-        if factor > 30 or factor < 1 / 300:
-            choices.insert(0, f'amounts_in = "{"minor_units" if factor > 1 else "thousands"}"')
-        else:
-            choices[0] = f'currency = "{last.currency}"  # that of its amounts'
+        unit = "minor_units" if factor > 30 else "thousands" if factor < 1 / 300 else None
+        choices = [f'amounts_in = "{unit}"'] if unit else []
+        choices.append(f'currency = "{last.currency}"  # the true one')
         problem = (
             f"are typically {told} those in {last.file}. Is one of the two in another unit or "
             "currency?"

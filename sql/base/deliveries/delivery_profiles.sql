@@ -14,7 +14,7 @@ rates AS (SELECT currency, ln(arg_max(rate, day)) AS shift FROM daily_rates GROU
 
 SELECT partner_key, coalesce(min(partner), partner_key) AS partner, min(source_file) AS file, series,
     version_of, bool_or(checked) AS checked, bool_or(signs_given) AS signs_given,
-    coalesce(max(file_date), last_day(max(day))) AS day,
+    coalesce(max(file_date), last_day(max(day))) AS day, max(day) AS last_row,
     sum(rows)::BIGINT AS rows, coalesce(sum(negative), 0)::BIGINT AS negative, sum(amounts)::BIGINT AS amounts,
     sum((size + coalesce(shift, 0)) * amounts) / sum(amounts) AS size,
     sum(size * amounts) / sum(amounts) AS written_size,

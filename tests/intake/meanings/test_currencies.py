@@ -24,6 +24,8 @@ TITLES = {
     "Premium bordereau, March 2024 (US dollars)": "USD",
     "Sume în lei": "RON",
     "All figures in rand": "ZAR",
+    "Currency: R": "ZAR",
+    "Ventas de Sol": None,
     "Kwoty w PLN": "PLN",
     "Sales of all partners, in real time": None,
     "Reporting period March 2024, bank channel, amounts in GBP": "GBP",
@@ -74,7 +76,9 @@ def test_in_a_footer(inbox):
     assert inbox.read([*TWO, [], ["All amounts are in Czech korunas"]])["currency"] == ["CZK"] * 2
 
 
-@pytest.mark.parametrize("title", ["Amounts in dollars", "Sales in GBP and USD", "Belopp i kr"])
+@pytest.mark.parametrize(
+    "title", ["Amounts in dollars", "Sales in GBP and USD", "Belopp i kr", "Currency: local"]
+)
 def test_a_title_that_may_mean_several_asks(inbox, title):
     assert "    currency = " in inbox.refusal([[title], *TWO])
     assert inbox.read(files=[{"pattern": "*", "currency": "CAD"}])["currency"] == ["CAD"] * 2

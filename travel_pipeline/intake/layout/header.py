@@ -255,8 +255,7 @@ class HeaderMatcher:
             )
 
     def _unused(self, header: Header) -> list[str]:
-        used = {*header.places.values(), *header.wide}
-        used |= {at for at, (_, name) in self._standard(header.cells).items() if not name}
+        used = {*header.places.values(), *header.wide, *self._standard(header.cells)}
         return [
             cell
             for place, cell in enumerate(header.cells)

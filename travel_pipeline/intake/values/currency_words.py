@@ -87,8 +87,9 @@ def _currency_at(words: list[str], start: int, introduced: bool) -> tuple[int, t
     if not word.isalnum() or folded(word) in ("euro", "euros"):
         return 1, currencies_of(word) if introduced or not word.isalnum() else ()
     ends = start + 1 == len(words) or not words[start + 1].isalpha()
-    # `in all`, `in top` and `of Rand Travel` name no currency.
-    if introduced and ends and word.isalpha() and len(word) > 1:
+    # `in all`, `in top` and `sales of Sol` name no currency.
+    owned = start > 0 and words[start - 1].lower() in ("of", "de") and not word.isupper()
+    if introduced and ends and word.isalpha() and not owned:
         by_code = currencies_of(word) == (code,)
         return 1, currencies_written(word) if not by_code or (
             word.isupper() and code != "ALL"

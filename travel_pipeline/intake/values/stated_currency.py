@@ -53,6 +53,11 @@ def with_stated_currency(
         return cells
     if any(cells.units.get(name, Unit()).currencies for name in amounts):
         return cells
+    if not found and "currency" in notes.labels:
+        raise InputError(
+            f"its title gives the currency {shown(notes.labels['currency'])}, which is not known. "
+            + _choose_currency(options, [])
+        )
     if not found:
         foreign = [each for each in said if options.reporting_currency not in each[0].codes]
         for mention, place, text in foreign[:1]:
