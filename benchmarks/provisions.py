@@ -24,17 +24,24 @@ from travel_pipeline.simulate.handlers import Habit
 BOOK = {"policies": 60_000, "frequency": 0.12, "partners": 4, "medical": False, "flaws": False}
 # Practice changes in April.
 VISIONS = ["2025-06", "2025-12"]
+LINES = {
+    "private_motor": "ppauto",
+    "workers_compensation": "wkcomp",
+    "other_liability": "othliab",
+    "commercial_motor": "comauto",
+    "medical_malpractice": "medmal",
+    "product_liability": "prodliab",
+}
 REAL = {
     "injury": real_books.injury,
     "baggage": real_books.baggage,
     "baggage_paid_when_received": real_books.baggage_paid_when_received,
-    "private_motor": partial(real_books.schedule_p, line="ppauto"),
-    "workers_compensation": partial(real_books.schedule_p, line="wkcomp"),
-    # Held out: no method is to be chosen on these.
-    "other_liability": partial(real_books.schedule_p, line="othliab"),
-    "commercial_motor": partial(real_books.schedule_p, line="comauto"),
-    "medical_malpractice": partial(real_books.schedule_p, line="medmal"),
-    "product_liability": partial(real_books.schedule_p, line="prodliab"),
+    **{name: partial(real_books.schedule_p, line=line) for name, line in LINES.items()},
+    # The next 20 insurers of the lines that have as many. No method is to be chosen on these.
+    **{
+        f"held_out_{name}": partial(real_books.schedule_p, line=LINES[name], skipped=20)
+        for name in list(LINES)[:4]
+    },
 }
 SIMULATED = [*get_args(Habit), "heavy_tail"]
 WARNINGS = {

@@ -70,14 +70,15 @@ def heavy_tail(root, seed=0):
     return _rewritten(root, claims.assign(valuation_date=claims["declaration_date"])), INJURY
 
 
-def schedule_p(root, line, companies=20):
+def schedule_p(root, line, companies=20, skipped=0):
     """Triangles of US insurers (CAS loss reserve database, 1998 to 2007), a year taken as a month.
 
     A company is a partner, and its accident year one claim with the real payments and reserves.
     """
     rows = pd.read_csv(files("chainladder") / "utils/data/clrd2025.csv").query("LOB == @line")
     whole = rows[rows["EarnedPremNet"] > 0].groupby("GRCODE")["EarnedPremNet"].agg(["size", "sum"])
-    rows = rows[rows["GRCODE"].isin(whole.query("size == 100")["sum"].nlargest(companies).index)]
+    largest = whole.query("size == 100")["sum"].nlargest(skipped + companies)
+    rows = rows[rows["GRCODE"].isin(largest.index[skipped:])]
     month = (rows["AccidentYear"] - 1998).map(pd.Period("2020-01").__add__)
     day = month.dt.start_time
     key = rows["GRCODE"].astype(str) + "-" + rows["AccidentYear"].astype(str)

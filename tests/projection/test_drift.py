@@ -12,7 +12,7 @@ from travel_pipeline.base import Line
 from travel_pipeline.projection.development import replay
 from travel_pipeline.projection.development.outlook import look_ahead
 from travel_pipeline.projection.experience import read_experience
-from travel_pipeline.projection.reserves.open_claims import _inflation
+from travel_pipeline.projection.reserves.open_claims import _inflation, _Record
 from travel_pipeline.projection.troubles.freshness import read_freshness
 from travel_pipeline.vision import Vision
 
@@ -89,3 +89,13 @@ def test_inflation_counts_a_change_in_size_or_in_the_share_upheld_once(size, uph
     years = -rng.integers(0, 36, 200_000) / 12
     cost = rng.lognormal(size * years) * (rng.random(len(years)) < 0.5 * np.exp(upheld * years))
     assert _inflation(cost, years, np.zeros(len(years))) == approx(size + upheld, abs=0.015)
+
+
+def test_one_review_of_old_files_does_not_compound_over_the_ages():
+    """At each of ten ages, a small handler's reserves came to ten times what was expected."""
+    record, handler = _Record(np.ones(2)), np.repeat([0, 1], [200, 20])
+    reading = np.where(handler, 1.0, 100.0)
+    for _ in range(10):
+        outcome = reading * record.adequacy[handler] * np.where(handler, 10, 1)
+        record = record.after(handler, outcome, reading, np.zeros(len(handler)))
+    assert record.adequacy == approx([1, 2], rel=0.1)

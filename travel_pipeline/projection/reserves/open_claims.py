@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from travel_pipeline.projection.timeline import STRETCH, span_of
-from travel_pipeline.stats.credibility.buhlmann import credibility, credible_means, ratio
+from travel_pipeline.stats.credibility.buhlmann import credibility, credible_ratio, ratio
 from travel_pipeline.stats.credibility.relativities import applied, fit_relativities
 from travel_pipeline.stats.glm import Categorical
 
@@ -31,6 +31,8 @@ HALF_LIFE = 18
 MODEL_ERROR = (0.03, 0.08)
 # The squared coefficient of variation of what a reserve comes to, before any has moved.
 USUAL_SPREAD = 0.25
+# One review of old files shows at every age, so open claims set a handler at most this far apart.
+HANDLERS_APART = 2
 
 
 def claim_sizes(claims: pd.DataFrame, rows: pd.DataFrame) -> tuple[np.ndarray, float]:
@@ -90,9 +92,9 @@ def still_to_pay(claims: pd.DataFrame, rows: pd.DataFrame, size: np.ndarray) -> 
     final, known = claims["incurred"].to_numpy(copy=True), claims["settled"].to_numpy(copy=True)
     refused, variance = 1.0 * (final <= 0), np.zeros(len(claims))
     amount, error = np.zeros((2, len(rows)))
-    older = {state: _slowest(own) for state, own in rows.groupby("part_paid")}
     handler, handlers = pd.factorize(rows["handler"])
-    records = dict.fromkeys(older, _Record(np.ones(len(handlers)), np.zeros(len(handlers))))
+    older = {state: _slowest(own) for state, own in rows.groupby("part_paid")}
+    records = dict.fromkeys(older, _Record(np.ones(len(handlers))))
     groups = rows.groupby(["usual_age", "part_paid"]).indices
     for (_, state), places in sorted(groups.items(), reverse=True):
         past, now = places[~latest[places] & known[claim[places]]], places[latest[places]]
@@ -117,7 +119,6 @@ def still_to_pay(claims: pd.DataFrame, rows: pd.DataFrame, size: np.ndarray) -> 
         unproven = trust * REVISED_CLAIMS / evidence
         spread = own["spread"].to_numpy() * (1 - unproven) + record.spread * unproven
         unsure = trust * MODEL_ERROR[0] + (1 - trust) * MODEL_ERROR[1]
-        unsure = np.hypot(unsure, trust * record.error[handler[now]])
         error[now] = amount[now] * np.sqrt(spread / settled + unsure**2)
         variance[claim[now]] = spread * amount[now] ** 2
         final[claim[now]], known[claim[now]] = paid[now] + amount[now], True
@@ -131,8 +132,6 @@ class _Record:
     """By handler: what its reserves of one age came to, over what they pointed to."""
 
     adequacy: np.ndarray
-    error: np.ndarray
-    """Relative to the adequacy."""
     spread: float = USUAL_SPREAD
     """The squared coefficient of variation of one claim's outcome."""
 
@@ -143,15 +142,19 @@ class _Record:
         expected = reading * self.adequacy[handler]
         if not (expected.any() and outcome.any()):
             return self
-        own, error, spread = credible_means(handler, outcome, expected, len(self.adequacy))
-        own *= outcome.sum() / (own[handler] @ expected)
-        weight = credibility(len(handler), REVISED_CLAIMS)
-        spread += variance.sum() / (expected @ expected)
-        return _Record(
-            self.adequacy * (1 + weight * (own - 1)),
-            weight * ratio(error, own),
-            self.spread + weight * (spread / (outcome.sum() / expected.sum()) ** 2 - self.spread),
+        overall = outcome.sum() / expected.sum()
+        expected = expected * overall
+        unit, handlers = _unit(outcome, expected), len(self.adequacy)
+        own = credible_ratio(
+            *(np.bincount(handler, a, handlers) / unit for a in (outcome, expected))
         )
+        own *= overall * expected.sum() / (own[handler] @ expected)
+        spread = (((outcome - expected) ** 2).sum() + variance.sum()) / (expected @ expected)
+        weight = credibility(len(handler), REVISED_CLAIMS)
+        adequacy = self.adequacy * (1 + weight * (own - 1))
+        usual = adequacy[handler] @ reading / reading.sum()
+        adequacy = adequacy.clip(usual / HANDLERS_APART, usual * HANDLERS_APART)
+        return _Record(adequacy, self.spread + weight * (spread - self.spread))
 
 
 def _read_reserves(rows: pd.DataFrame) -> pd.DataFrame:
@@ -217,10 +220,14 @@ def _coded(**columns: pd.Series | np.ndarray) -> dict[str, Categorical]:
 def _fitted(
     factors: dict[str, Categorical], amounts: np.ndarray, sizes: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """Relativities in a unit of money that makes the totals as noisy as counts.
-
-    One large claim makes that unit large, so it cannot set its handler's relativity.
-    """
     expected = sizes * amounts.sum() / sizes.sum()
-    unit = ((amounts - expected) ** 2).sum() / expected.sum() + 1e-4 * expected.mean()
+    unit = _unit(amounts, expected)
     return fit_relativities(factors, {}, amounts / unit, expected / unit)
+
+
+def _unit(amounts: np.ndarray, expected: np.ndarray) -> float:
+    """The unit of money that makes totals as noisy as counts.
+
+    One large claim makes it large, so that claim cannot set its handler's relativity.
+    """
+    return ((amounts - expected) ** 2).sum() / expected.sum() + 1e-4 * expected.mean()

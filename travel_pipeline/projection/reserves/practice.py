@@ -104,7 +104,9 @@ def _sign(rows: pd.DataFrame, value: pd.Series, alike: list[str], kind: str) -> 
         value = value - value.groupby([rows[key] for key in keys]).transform("mean")
     squares, overall = (value**2).groupby(rows["handler"]), max((value**2).mean(), 1e-4)
     variance = (squares.transform("sum") + 10 * overall) / (squares.transform("size") + 10)
-    return rows[["handler", "ago"]].assign(value=value, weight=1 / variance, wander=WANDER[kind])
+    # A claim reserved anew every month is still one claim.
+    weight = 1 / variance / rows.groupby("claim")["claim"].transform("size")
+    return rows[["handler", "ago"]].assign(value=value, weight=weight, wander=WANDER[kind])
 
 
 def _steps(signs: list[pd.DataFrame], least: float) -> Iterator[tuple[tuple[str, ...], int, float]]:
