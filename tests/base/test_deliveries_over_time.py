@@ -93,6 +93,7 @@ def test_a_claim_that_leaves_a_listing_loses_its_reserve_on_that_date(book):
     settings = rule("stock*", open_claims_only=True)
     for vision, costs in (("05", [150] * 3), ("06", [150, 100, 100]), ("12", [150, 100, 170])):
         assert book.build(f"2023-{vision}", **settings).column("incurred") == costs
+    assert [text.fields["amount"] for text in told(book, "closed_off_listing")] == [50]
     assert sum(rows for rows, _ in book.dispositions("claims").values()) == 6
 
 

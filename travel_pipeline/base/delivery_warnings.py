@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from travel_pipeline.base.deliveries import reuse_notice, series_of
 from travel_pipeline.base.history import Delivery, sudden_changes
 from travel_pipeline.intake.remedies import file_pattern, remedy
-from travel_pipeline.notice import Notice
+from travel_pipeline.notice import Notice, Severity
 from travel_pipeline.store import database
 from travel_pipeline.text import counted
 from travel_pipeline.vision import Vision
@@ -87,6 +87,16 @@ def _claim_warnings(con: DuckDBPyConnection) -> Iterator[Notice]:
             + remedy(series_of(con, files), *choices, sure=sure)
         )
         yield Notice("open_claims_vanish", "high", message, partner, amount=reserve)
+    released = database.run(con, "base/released_reserves").fetchall()
+    for partner, claims, paid, reserve, files in released:
+        message = (
+            f"{partner}: {counted(claims, 'claim')} left the listing of open claims, and closed at "
+            f"the {paid:,.2f} paid by then. Whatever was paid out of their reserve of "
+            f"{reserve:,.2f} is missing from the cost: add a file of closed claims, if any was. "
+            + remedy(series_of(con, files), "checked = true")
+        )
+        severity: Severity = "high" if reserve > paid else "medium"
+        yield Notice("closed_off_listing", severity, message, partner, amount=reserve)
     for partner, file, claims, fall in database.run(con, "base/falling_paid").fetchall():
         message = (
             f"{file}: the paid to date of {partner} falls by {fall:,.2f}, on "

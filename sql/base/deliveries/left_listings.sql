@@ -9,7 +9,7 @@ WITH spans AS (
 
 listed AS (
     SELECT line.rowid AS id, claim_key, partner_key, status, amounts, source_file, source_row,
-        open_claims_only, named_open, valuation_known,
+        open_claims_only, named_open, checked, valuation_known, paid,
         -- Only their partner tells the undated files of two series apart.
         if(files.file_date IS NULL, series || partner_key, series) AS series,
         if(stacked, valuation_date, greatest(last_day, files.file_date)) AS day,
@@ -43,8 +43,8 @@ followed AS (
     WINDOW history AS (PARTITION BY claim_key ORDER BY day, delivery_order(source_file), source_row)
 )
 
-SELECT id, partner_key, source_file, source_row, reserve, status, next_day, next_file, open_claims_only,
-    seen_again IS NULL AS is_last, named_open, only_open,
+SELECT id, partner_key, source_file, source_row, paid, reserve, status, next_day, next_file, open_claims_only,
+    checked, seen_again IS NULL AS is_last, named_open, only_open,
     -- An extract of changes alone never repeats a claim that has not moved.
     avg(unchanged::INTEGER) FILTER (seen_again = next_day) OVER (PARTITION BY series) >= 0.3 AS repeats_claims
 FROM followed
