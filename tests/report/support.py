@@ -1,8 +1,10 @@
 """Results to report on, and ways to read the report back."""
 
+import base64
 import json
 import re
 import shutil
+import zlib
 
 import pandas as pd
 
@@ -63,7 +65,8 @@ def copy_tables(results, folder, keep=lambda name: True):
 def embedded(page):
     """The data inside a report."""
     found = re.search(r'id="content">(.*?)</script>', page.read_text(encoding="utf-8"), re.S)
-    return json.loads(found[1])
+    data = json.loads(found[1])
+    return json.loads(zlib.decompress(base64.b64decode(data))) if isinstance(data, str) else data
 
 
 def number(text):

@@ -42,7 +42,8 @@ def baggage(tmp_path_factory):
 def test_one_cover_is_no_choice_and_cancellation_is_not_mentioned(baggage, capsys):
     portfolio, folder = baggage
     shown = embedded(folder / "report.html")["sections"]
-    assert {"summary", "rates", "provisions", "projection", "methods", "development"} <= set(shown)
+    assert {"summary", "rates", "provisions", "projection", "reserving"} <= set(shown)
+    assert not {"methods", "pricing", "settlement", "medical"} & set(shown)
     del shown["settings"]  # it lists every setting
     assert "cancel" not in json.dumps(shown).lower()
     assert "No cancellation" not in (folder / "report.html").read_text(encoding="utf-8")
@@ -60,7 +61,7 @@ def test_a_year_from_april_is_named_by_its_months_and_holds_them(baggage, capsys
     portfolio, folder = baggage
     blocks = {b.title: b for section in sections(Results.load(folder)) for b in section.blocks}
     year = "2024/25 (Apr–Mar) departures"
-    assert blocks["The account"].opens_on == {"period": year}
+    assert embedded(folder / "report.html")["year"] == year
     months = blocks["Figures by departure month"].data.query("level == 'global'")
     months = months[months.period == year]
     assert (months.month.min(), months.month.max()) == ("2024-04", "2024-12")

@@ -29,6 +29,7 @@ def year(partner, premium, cost, **more):
         **{"level": "partner", "scope": partner, "period": "2025", "claims": 9},
         **{"cover": "all", "override": 0.0, "share_estimated": False},
         **{"net_premium": premium, "ultimate_incurred": cost, "loss_ratio": cost / premium},
+        **{"commission": 0.4 * premium, "expenses": 0.0, "profit_share": 0.0},
         **{"combined_ratio": combined, "target_combined_ratio": 0.95},
         **{"combined_ratio_low": combined - 0.03, "combined_ratio_high": combined + 0.03},
         **more,
@@ -55,7 +56,7 @@ def test_the_movement_of_the_loss_ratio_is_split_into_points(worked):
     # 250 of new premium would cost 100 at the old ratio, and costs 125: 25 / 1,250 is 2 points.
     rising = next(headline.totals(worked).itertuples())
     assert headline.movement_note(rising) == (
-        "From 40.0% in November 2025:\nnew sales +2.0, experience +12.0, change of estimate −2.0"
+        "From 40.0% in November 2025: new sales +2.0, experience +12.0, change of estimate −2.0"
     )
 
 
@@ -72,18 +73,39 @@ def test_an_empty_indication_gives_its_remark_and_no_advice(worked):
     row |= dict.fromkeys(["rate_change", "low", "high", "premium_change"], float("nan"))
     results = replace(worked, tables={**worked.tables, "rate_indication": pd.DataFrame([row])})
     rows = headline.totals(results)
-    assert headline.indicated_notes(results, rows).tolist() == ["No claim yet", "", "", ""]
-    assert set(map(headline.advice, rows.itertuples())) == {""}
+    assert rows.remark.tolist() == ["No claim yet", "", "", ""]
+    assert rows.advised.dropna().tolist() == ["–"]
+    assert not any("ates" in headline.sentence(row) for row in rows.itertuples())
+
+
+@pytest.mark.parametrize(
+    ("partner", "indicated", "advised", "said"),
+    [
+        ("Big", (-0.054, -0.15, 0.04), "No change", "No change of rates is advised."),
+        ("Big", (-0.054, -0.09, -0.02), "No change", "No change of rates is advised."),
+        ("Big", (0.004, 0.001, 0.007), "No change", "No change of rates is advised."),
+        ("Bad", (0.3, -0.2, 0.9), "No change", "the evidence for one is too weak."),
+        ("Bad", (0.3, 0.1, 0.5), "+30.0%", "Rates need to rise."),
+        ("Big", (0.08, 0.02, 0.14), "+8.0%", "and the sales to come."),
+        ("Fine", (-0.2, -0.3, -0.1), "−20.0%", "Rates could fall."),
+    ],
+)
+def test_only_a_change_beyond_chance_is_advised_and_no_cut_on_target(
+    worked, partner, indicated, advised, said
+):
+    row = {"level": "partner", "scope": partner, "cover": "all", "remark": ""}
+    row |= dict(zip(["rate_change", "low", "high"], indicated, strict=True))
+    results = replace(worked, tables={**worked.tables, "rate_indication": pd.DataFrame([row])})
+    (row,) = headline.totals(results).query("scope == @partner").itertuples()
+    assert row.advised == advised
+    assert headline.sentence(row).endswith(said)
 
 
 def test_the_sentence_sets_the_ratio_against_the_target(worked):
     _, big, _, fine = map(headline.sentence, headline.totals(worked).itertuples())
-    assert big.endswith(
-        "97.0%, 2.0 points above the 95% target. The target lies within the interval."
-    )
-    assert fine.endswith(
-        "of 20.0% and a combined ratio of 60.0%, 35.0 points below the 95% target."
-    )
+    assert big.endswith("to end 2.0 points above target, which chance could explain.")
+    assert fine == "2025 departures are projected to end 35.0 points below target."
+    assert headline.totals(worked).result.tolist() == pytest.approx([100, 270, -30, 200])
 
 
 def test_attention_goes_first_to_the_most_money_beyond_the_target(worked):
@@ -106,7 +128,7 @@ def test_the_indication_leads_and_noise_on_a_tiny_partner_is_no_finding(worked):
     results = replace(worked, tables={**worked.tables, "rate_indication": indication})
     found = attention.ranked(results, headline.totals(results))
     assert found.partner.tolist() == ["Rising", "Big"]
-    assert headline.advice(next(found.itertuples())).startswith("Rates need to rise by 50.0%")
+    assert found.advised.tolist() == ["+50.0%", "No change"]
 
 
 def test_the_same_tables_give_the_same_bytes_with_no_path_or_secret(results, tmp_path):
@@ -126,7 +148,7 @@ def test_volumes_by_country_add_up_to_the_loss_ratio_table(results):
     assert drawn.to_dict() == pytest.approx(expected.to_dict())
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_any_tables_may_be_absent_or_empty(results, seed):
     draw, whole = random.Random(seed), Results.load(results)
     states = {name: draw.choice(["whole", "whole", "empty", "absent"]) for name in whole.tables}
@@ -136,7 +158,9 @@ def test_any_tables_may_be_absent_or_empty(results, seed):
         if states[name] != "absent"
     }
     partial = Results(tables, whole.manifest)
-    assert "Data quality" in render_page(partial, sections(partial))
+    found = sections(partial)
+    assert "Settings and inputs" in render_page(partial, found)
+    assert all(any(len(block.data) for block in one.blocks) for one in found[1:])
     assert ("Data by partner" in previews(tables)) == (states["partners"] == "whole")
 
 

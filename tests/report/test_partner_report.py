@@ -8,38 +8,43 @@ from hypothesis import strategies as st
 
 from tests.report.support import HOSTILE, PARTNERS, copy_tables, embedded, table
 from tests.support import contents
+from travel_pipeline.catalogue.results import RESULTS
 from travel_pipeline.errors import InputError
 from travel_pipeline.report import partner_file_name, write_partner_report, write_report
+from travel_pipeline.report.page import _short
+from travel_pipeline.report.results import Results
 from travel_pipeline.settings import Settings
 
 pytestmark = pytest.mark.slow
 OWN = HOSTILE[2]
 
 
-def spoil(rows, own):
-    """Change every figure and every text of the rows that are not the partner's own."""
+def spoil(rows, own, fit):
+    """Change every figure, flag and text but the fit columns of the partner's own rows."""
     for name, kind in rows.dtypes.items():
+        kept = own & (name in fit)
         if kind.kind in "iuf":
-            rows[name] = rows[name].where(own, rows[name] * 3 + 7)
+            rows[name] = rows[name].where(kept, rows[name] * 3 + 7)
+        elif kind.kind == "b":
+            rows[name] = rows[name].where(kept, ~rows[name])
         elif pd.api.types.infer_dtype(rows[name]) == "decimal":
-            rows[name] = rows[name].astype(float).where(own, 7.0)
+            rows[name] = rows[name].astype(float).where(kept, 7.0)
         elif pd.api.types.infer_dtype(rows[name]) == "string" and name != "level":
-            rows[name] = rows[name].where(own, "secret")
-    return rows
+            rows[name] = rows[name].where(kept, "secret")
+    return rows.assign(a_new_column="secret")
 
 
-def test_nothing_but_the_partners_own_rows_bears_on_its_report(results, tmp_path):
+def test_nothing_but_the_marked_columns_of_its_own_rows_bears_on_its_report(results, tmp_path):
     spoiled = copy_tables(results, tmp_path / "spoiled")
     for file in spoiled.glob("*.parquet"):
         rows = pd.read_parquet(file)
-        if "scope" in rows:
-            own = (rows.level == "partner") & (rows.scope == OWN)
-        else:
-            own = rows.get("partner", pd.Series("", rows.index)) == OWN
-        spoil(rows, own).to_parquet(file)
+        own = rows.reindex(columns=["level", "scope"]).eq(["partner", OWN]).all(axis=1)
+        spoil(rows, own, RESULTS[file.stem].for_partner).to_parquet(file)
     manifest = json.loads((spoiled / "manifest.json").read_text())
     manifest |= {"warnings": ["secret"], "inputs": [{"file": "secret.csv"}]}
     manifest["settings"]["pricing"]["partner_models"] = {"secret": "global"}
+    manifest["settings"]["pricing"]["safety_margin"] = 0.77
+    manifest["settings"]["projection"]["target_combined_ratio"] = 0.77
     manifest["settings"]["report"]["partner_reports"] = ["secret"]
     (spoiled / "manifest.json").write_text(json.dumps(manifest))
     page = write_partner_report(spoiled, OWN, tmp_path / "own.html")
@@ -57,36 +62,44 @@ def test_it_names_no_other_partner_and_no_wider_total(results, partner):
     )
     own = premiums.net_premium["partner", partner]
     assert {value for value in premiums.net_premium if str(round(value, 2)) in figures} == {own}
-    policies = table(results, "tariff", level="partner", scope=partner).policies
-    assert policies.max() <= table(results, "loss_ratio_totals", scope=partner).policies.max()
 
 
-def test_it_holds_nothing_of_the_negotiation_the_warnings_or_the_assumptions(results):
-    whole, own = results / "report.html", results / "partners" / partner_file_name(OWN)
-    for word in (
-        "Negotiation",
-        "cost_deviation",
-        "insurer_result",
-        "chance_of_loss",
-        "Assumptions",
-        "At stake",
-    ):
-        assert word in whole.read_text(encoding="utf-8")
-        assert word not in own.read_text(encoding="utf-8")
+def test_no_private_value_of_any_table_is_in_the_file(results):
+    """Small and round numbers are left out: they would be found by chance."""
+
+    def values(cells):
+        if cells.dtype.kind == "f":
+            exact = (x for x in cells.dropna().unique().tolist() if abs(x) < 1e15)
+            return {text for x in exact if len((text := str(_short(x))).strip("-0.")) > 6}
+        return {text for text in cells.dropna().unique() if isinstance(text, str) and " " in text}
+
+    fit, private = set(), set()
+    for name, rows in Results.load(results).tables.items():
+        own = rows.reindex(columns=["level", "scope"]).eq(["partner", OWN]).all(axis=1)
+        for column in rows:
+            private |= values(rows[column])
+            fit |= values(rows[column][own & (column in RESULTS[name].for_partner)])
+    text = json.dumps(embedded(results / "partners" / partner_file_name(OWN)), ensure_ascii=False)
+    numbers, words = set(re.findall(r"-?[\d.]+", text)), {x for x in private - fit if " " in x}
+    assert len(private - fit) > 10_000 and len(numbers & fit) > 100
+    assert numbers & (private - fit) == set()
+    assert [word for word in words if f'"{word}"' in text] == []
 
 
-def test_a_tariff_level_that_only_others_sell_is_withheld(results, tmp_path):
-    folder = copy_tables(results, tmp_path / "r")
-    tariff = table(results, "tariff")
-    rows = tariff[(tariff.factor == "base_rate") & (tariff.scope == OWN)]
-    levels = [
-        rows.assign(factor="product_type", factor_level=level, policies=policies)
-        for level, policies in (("Rival Gold", 0), ("Own Silver", 5), ("Own Bronze", 5))
+def test_it_says_nothing_of_targets_margins_tariffs_advice_or_reinsurance(results):
+    own = results / "partners" / partner_file_name(OWN)
+    assert list(embedded(own)["sections"]) == ["experience", "statement"]
+    said = [
+        json.dumps(embedded(page)).replace('"target": null', "").lower()
+        for page in (results / "report.html", own)
     ]
-    pd.concat([tariff, *levels]).to_parquet(folder / "tariff.parquet")
-    text = write_partner_report(folder, OWN, tmp_path).read_text(encoding="utf-8")
-    assert "Own Silver" in text
-    assert "Rival Gold" not in text
+    marked = " ".join(column for table in RESULTS.values() for column in table.for_partner)
+    for word in ("target", "margin", "tariff", "advi", "rate_change", "combined", "reinsurance"):
+        assert word in said[0]
+        assert word not in said[1] + marked
+    assert not re.search(
+        "ceded|retained|expenses|insurer", own.read_text(encoding="utf-8") + marked
+    )
 
 
 def test_it_goes_to_the_current_folder_and_leaves_the_results_alone(results, tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ INTRODUCTION = """\
 
 Every [result table](results.md), generated from `travel_pipeline/catalogue/results/` by
 `python -m travel_pipeline.catalogue.dictionary`. Columns in bold are a table's key: no two rows
-share them. A partner's own report holds its rows of the tables marked so, and nothing else.
+share them. A partner's own report holds its rows of the columns marked so, and nothing else.
 """
 
 
@@ -29,14 +29,14 @@ def data_dictionary() -> str:
 
 
 def _described(table: ResultTable) -> Iterator[str]:
-    seen = " A partner may see its own rows." if table.partner_may_see else ""
-    yield from ("", f"### `{table.name}`", "", f"{table.meaning}.{seen}", "")
+    yield from ("", f"### `{table.name}`", "", f"{table.meaning}.", "")
     yield from ("| Column | Type | Unit | Meaning |", "|---|---|---|---|")
     for name, column in table.columns.items():
         shown = f"**{name}**" if name in table.key else name
         unit = "" if column.unit in ("text", "date", "flag") else column.unit
-        withheld = " (withheld from partners)" if column.private and seen else ""
-        yield f"| {shown} | {column.type} | {unit} | {column.meaning}{withheld} |"
+        seen = " (in the partner's report)" * (name in table.for_partner)
+        seen += " (in the partner's statement)" * (name in table.for_statement)
+        yield f"| {shown} | {column.type} | {unit} | {column.meaning}{seen} |"
 
 
 if __name__ == "__main__":

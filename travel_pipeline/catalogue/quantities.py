@@ -30,8 +30,6 @@ UNITS: dict[Unit, str] = {
 class Quantity:
     unit: Unit
     meaning: str
-    private: bool = False
-    """Withheld from a partner, even in its own rows."""
 
     @property
     def type(self) -> str:
@@ -71,8 +69,8 @@ QUANTITIES = {
     "days_from_departure": count("Days after departure; negative before it"),
     "table": text("The input table"),
     "column": text("The input column"),
-    "file": text("The input file, under the inbox", private=True),
-    "row": count("The row of that file", private=True),
+    "file": text("The input file, under the inbox"),
+    "row": count("The row of that file"),
     "rows": count("Input rows"),
     # Volumes and money
     "policies": count("Policies sold"),
@@ -108,14 +106,14 @@ QUANTITIES = {
     "profit_share": money(
         "The partner's share of a positive result on all covers, spread by premium"
     ),
-    "ceded_premium": money("Net premium passed to reinsurers", private=True),
-    "ceded_commission": money("The commission that they give back", private=True),
-    "ceded_ultimate": money("What they will pay in the end", private=True),
-    "retained_premium": money("Net premium less what is ceded", private=True),
-    "retained_ultimate": money("Ultimate cost less what is ceded", private=True),
+    "ceded_premium": money("Net premium passed to reinsurers"),
+    "ceded_commission": money("The commission that they give back"),
+    "ceded_ultimate": money("What they will pay in the end"),
+    "retained_premium": money("Net premium less what is ceded"),
+    "retained_ultimate": money("Ultimate cost less what is ceded"),
     # Ratios
     "retained_combined_ratio": ratio(
-        "Retained cost and all charges, less ceded commission, over retained premium", private=True
+        "Retained cost and all charges, less ceded commission, over retained premium"
     ),
     "iptc": rate("Incurred as a share of trip cost"),
     "frequency": rate("Claims per policy"),

@@ -33,8 +33,10 @@ class ResultTable:
     columns: Mapping[str, Quantity]
     key: tuple[str, ...]
     """Empty for a list of findings or of points, whose rows may repeat."""
-    partner_may_see: bool
-    """Its own rows, that is, less the `private` columns."""
+    for_partner: tuple[str, ...] = ()
+    """The columns that a partner's report may hold, of its own rows. Any other is private."""
+    for_statement: tuple[str, ...] = ()
+    """Those that only its statement's workbook adds, to work out what its contract gives."""
     derive: Derivation | None = None
     """Computes it from the other result tables, where no stage does."""
 
@@ -90,7 +92,8 @@ def table(
     columns: str,
     /,
     *,
-    partner_may_see: bool = False,
+    for_partner: str = "",
+    for_statement: str = "",
     derive: Derivation | None = None,
     **own: Quantity | str,
 ) -> ResultTable:
@@ -113,7 +116,10 @@ def table(
         else:
             raise CatalogueError(f"{name}.{column} has no unit and no meaning")
     key = tuple(column[:-1] for column in columns.split() if column.endswith("*"))
-    return ResultTable(name, meaning, described, key, partner_may_see, derive)
+    shared = tuple(for_partner.split()), tuple(for_statement.split())
+    declared = ResultTable(name, meaning, described, key, *shared, derive)
+    declared.require_declared(declared.for_partner + declared.for_statement)
+    return declared
 
 
 def _dtype(quantity: Quantity) -> str:

@@ -22,19 +22,18 @@ MATERIAL = 0.005
 
 def table(results: Results, totals: pd.DataFrame) -> Table:
     return Table(
-        title="Points for attention" if results.partner else "Partners that need attention",
+        title="Partners that need attention",
         reading="Underpriced, rising fast or with doubtful data; the most money first.",
         data=ranked(results, totals),
         columns=columns(
             results,
             "partner",
-            Column("indicated", "Rate change", "percent_change"),
+            Column("indicated", "Indicated", "percent_change"),
             money(results, "excess", "Short a year"),
             "why",
         ),
         empty="Nothing here is underpriced or rising fast. See Data quality too.",
         follows=("period",),
-        rows_shown=5,
     )
 
 
@@ -60,7 +59,7 @@ def _reasons(row: Any, limit: float) -> Iterator[str]:
     if row.indicated_low > 0:
         yield "Rates too low."
     elif row.indicated > 0 and row.excess > row.material:
-        yield "Rates too low, within the interval."
+        yield "Rates may be too low."
     elif pd.isna(row.indicated) and row.combined_ratio > row.target_combined_ratio:
         doubtful = row.combined_ratio_low < row.target_combined_ratio
         yield "Above target, within its interval." if doubtful else "Above target."

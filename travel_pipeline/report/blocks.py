@@ -43,6 +43,7 @@ COLOURS: dict[Colour, str] = {
     "black": "#1b2733",
     "grey": "#8795a3",
 }
+NO_BUSINESS = "No policy was sold here by this vision."
 Mark = Literal["line", "dashed", "bar", "points", "cloud", "volume"]
 
 
@@ -97,15 +98,18 @@ class Block:
     reading: str
     """How to read it, in a sentence."""
     data: pd.DataFrame
-    empty: str
-    """Why there may be nothing to show."""
+    empty: str = ""
+    """Why there may be nothing to show, if it is not the section's reason."""
     pick: tuple[str, ...] = ()
-    """Columns of which the reader chooses one value."""
+    """Columns of which the reader chooses one value on this block."""
     opens_on: dict[str, str] = field(default_factory=dict)
     """The value chosen at first, where the rows have it; else it is the first that they have."""
     follows: tuple[str, ...] = ()
-    """Columns whose value is chosen on an earlier block of the section."""
+    """The selection's `cover` and `period`, or a column picked on an earlier block."""
     wide: bool = False
+    """It takes the whole width, as do answers, panels and tables of over three columns."""
+    evidence: str | None = None
+    """The section that has the rest."""
     compares: bool = False
     """It compares partners, so it is left out where the scope has only one."""
 
@@ -116,8 +120,8 @@ class Block:
 @dataclass(frozen=True, kw_only=True)
 class Chart(Block):
     x: Column
-    unit: str
-    format: Format
+    y: tuple[str, Format]
+    """The unit of the values, and how they are written."""
     series: tuple[Series, ...]
     reference: tuple[float, str] | None = None
     diagonal: str | None = None
@@ -126,7 +130,7 @@ class Chart(Block):
     """Column that tells stable, developing and future months apart."""
     facet: str | None = None
     """Draw a small chart for each value of this column."""
-    layout: Literal["plain", "stacked", "rows", "stacked_rows", "steps"] = "plain"
+    layout: Literal["plain", "stacked", "rows", "steps"] = "plain"
     log: Literal["", "x", "y", "xy"] = ""
     zero: bool = True
     """Start the value axis at zero."""
@@ -157,6 +161,10 @@ class Table(Block):
     columns: tuple[Column, ...]
     rows_shown: int = 12
     """Rows before "Show all"."""
+    first: int | None = None
+    """Keep only so many of the selection's rows."""
+    meanings: dict[str, str] = field(default_factory=dict)
+    """With these, the table stands upright: a line for each figure, which says what it holds."""
     folded: bool = False
     """Detail that stays closed, on paper too, until the reader opens it."""
 
@@ -184,13 +192,15 @@ class Figure:
     """Column with a line of text to show under the figure."""
     interval: tuple[str, str] | None = None
     target: str | None = None
+    evidence: str | None = None
+    """The section that it leads to."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Answer(Block):
     """A sentence and the few figures behind it, from one row."""
 
-    sentence: str
+    sentence: str | None = None
     figures: tuple[Figure, ...]
 
     def columns_used(self) -> list[str]:
@@ -222,7 +232,8 @@ class Panel(Block):
 class Section:
     key: str
     title: str
+    question: str
     introduction: str
     blocks: Sequence[Block]
-    evidence: bool = False
-    """It is listed under the answers, for the reader who questions them."""
+    empty: str = NO_BUSINESS
+    tier: str = "Answers"

@@ -56,7 +56,7 @@ def add_medical_plots(book: ExcelFile, results: Results) -> None:
     for place, chart in enumerate(charts):
         lines = chart.lines()
         x = replace(chart.x, label=f"{chart.title}: {chart.x.label}")
-        columns = [x, *(Column(name, name, chart.format) for name in lines)]
+        columns = [x, *(Column(name, name, chart.y[1]) for name in lines)]
         book.write(points, lines.reset_index(), columns, left)
         points.set_column(left, left + len(columns), 16)
         row, column = place // 2 * ROWS_PER_CHART, place % 2 * COLUMNS_PER_CHART
@@ -90,7 +90,7 @@ def _excel_chart(book: ExcelFile, chart: Chart, lines: pd.DataFrame, left: int) 
         )
     drawn.set_title({"name": chart.title, "name_font": {"size": 12}})
     drawn.set_x_axis(_axis(chart.x.label, "x" in chart.log))
-    drawn.set_y_axis(_axis(chart.unit, "y" in chart.log))
+    drawn.set_y_axis(_axis(chart.y[0], "y" in chart.log))
     drawn.set_legend({"position": "bottom"})
     drawn.set_size({"width": 680, "height": 380})
     drawn.show_blanks_as("span")

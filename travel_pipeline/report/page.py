@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 import json
 import math
+import zlib
 from dataclasses import asdict, fields, is_dataclass
 from functools import cache
 from pathlib import Path
@@ -13,14 +15,17 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import COLOURS, Block, Section
 from travel_pipeline.report.results import SCOPE, Results
 from travel_pipeline.report.wording import long_month
 
 HERE = Path(__file__).parent
-SCRIPTS = ("format.js", "axes.js", "charts.js", "tables.js", "page.js")
-PANEL = ("outcome.js", "panel.js")
+PANEL = ("outcome", "panel")
+SCRIPTS = ("format", "axes", "charts", "tables", "selection", *PANEL, "page")
 SIGNIFICANT_DIGITS = 6
+MOST_PLAIN = 4_000_000
+"""Characters of data beyond which they are compressed."""
 
 
 @cache
@@ -35,6 +40,7 @@ def templates() -> jinja2.Environment:
 
 
 def render_page(results: Results, sections: list[Section]) -> str:
+    scripts = [name for name in SCRIPTS if not (results.partner and name in PANEL)]
     return (
         templates()
         .get_template("report.html")
@@ -51,7 +57,7 @@ def render_page(results: Results, sections: list[Section]) -> str:
             style=_static("report.css"),
             notice=_static("echarts/NOTICE"),
             library=_static("echarts/echarts.common.min.js"),
-            script="\n".join(map(_static, SCRIPTS if results.partner else (*PANEL, *SCRIPTS))),
+            script="\n".join(_static(f"{name}.js") for name in scripts),
             content=_script_json(_content(results, sections)),
         )
     )
@@ -70,23 +76,32 @@ def _content(results: Results, sections: list[Section]) -> dict[str, Any]:
     for block in blocks:
         used[id(block.data)] += block.columns_used()
     place = {key: position for position, key in enumerate(frames)}
+    years = {*results["account_totals"].period, *results["forecast_totals"].period, "all"}
+    covers = set(results["account_totals"].cover) - {"all"} if results.by_cover else set()
     return {
+        "choices": {
+            "cover": [shared.ALL_COVERS, *sorted(covers)],
+            "period": [
+                shared.period_name(results, y) for y in sorted(years, reverse=True) if len(y) < 5
+            ],
+        },
+        "year": shared.period_name(results, results.year),
         "colours": COLOURS,
         "partner": results.partner,
         "partners": list(results.segments().items()),
         "views": [_view(frame, used[key]) for key, frame in frames.items()],
         "sections": {
             section.key: [
-                _spec(block) | {"view": place[id(block.data)]} for block in section.blocks
+                _spec(block, section) | {"view": place[id(block.data)]} for block in section.blocks
             ]
             for section in sections
         },
     }
 
 
-def _spec(block: Block) -> dict[str, Any]:
+def _spec(block: Block, section: Section) -> dict[str, Any]:
     spec = {item.name: getattr(block, item.name) for item in fields(block) if item.name != "data"}
-    return spec | {"kind": type(block).__name__}
+    return spec | {"kind": type(block).__name__, "empty": block.empty or section.empty}
 
 
 def _view(frame: pd.DataFrame, names: list[str]) -> dict[str, Any]:
@@ -120,6 +135,8 @@ def _script_json(content: Any) -> str:
     text = json.dumps(
         content, ensure_ascii=False, separators=(",", ":"), allow_nan=False, default=_plain
     )
+    if len(text) > MOST_PLAIN:
+        return json.dumps(base64.b64encode(zlib.compress(text.encode(), 4)).decode())
     return text.replace("<", "\\u003c")
 
 

@@ -20,7 +20,7 @@ from travel_pipeline.report.sections import (
     provisions,
     quality,
     rates,
-    summary,
+    result,
 )
 from travel_pipeline.report.sketch import sketch
 from travel_pipeline.report.wording import written
@@ -39,7 +39,7 @@ PREVIEWS: tuple[tuple[str, Callable[[Results], Table | Chart]], ...] = (
     ("provision_movement", provisions.movement),
     ("projection", projection.iptc),
     ("projection", methods.open_totals),
-    ("account_totals", lambda results: summary.by_year(results, headline.totals(results))),
+    ("account_totals", lambda results: result.by_year(results, headline.totals(results))),
     ("account", lambda results: projection.loss_ratio(results, projection.monthly(results))),
     ("backtest_summary", methods.backtest),
     ("backtest_by_lag", methods.backtest_by_lag),
@@ -74,7 +74,10 @@ def _opening_rows(block: Table | Chart) -> pd.DataFrame:
     rows = block.data
     if "scope" in rows:
         rows = rows[rows.level == "global"]
-    for column in (*block.pick, *block.follows) if len(rows) else ():
+    listed = {column.name for column in block.columns} if isinstance(block, Table) else set()
+    for column in (
+        name for name in (*block.pick, *block.follows) if name not in listed and len(rows)
+    ):
         wanted = rows[column] == block.opens_on.get(column)
         rows = rows[wanted if wanted.any() else rows[column] == rows[column].iloc[0]]
     return rows
@@ -82,10 +85,10 @@ def _opening_rows(block: Table | Chart) -> pd.DataFrame:
 
 def _markdown(block: Table | Chart, currency: str) -> str:
     if isinstance(block, Chart):
-        unit = block.unit.replace(currency, "Amount")
+        y = block.y[0].replace(currency, "Amount"), block.y[1]
         picked = ", ".join(block.data[column].iloc[0] for column in block.pick)
         x = replace(block.x, label=block.x.label or picked)
-        return f"![{block.title}]({sketch(replace(block, unit=unit, x=x))})"
+        return f"![{block.title}]({sketch(replace(block, y=y, x=x))})"
     lines = [
         [column.label.removesuffix(f" ({currency})") for column in block.columns],
         ["---" if column.format == "text" else "---:" for column in block.columns],

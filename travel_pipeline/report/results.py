@@ -74,6 +74,10 @@ class Results:
         covers = {cover for name in names for cover in self[name].cover.unique()}
         return ("cover",) if len(covers - {"all"}) > 1 else ()
 
+    @property
+    def selection(self) -> tuple[str, ...]:
+        return (*self.by_cover, "period")
+
     @cached_property
     def cancellation_only(self) -> bool:
         """Whether single-trip cancellation is the whole account."""

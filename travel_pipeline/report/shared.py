@@ -6,7 +6,7 @@ import pandas as pd
 
 from travel_pipeline.catalogue.quantities import RETAINED
 from travel_pipeline.catalogue.results import RESULTS
-from travel_pipeline.report.blocks import FORMATS, Chart, Column, Figure, Format, Series, Table
+from travel_pipeline.report.blocks import FORMATS, Chart, Column, Format, Series, Table
 from travel_pipeline.report.results import FORERUNNERS, SCOPE, Results
 from travel_pipeline.report.wording import label, written, year_name
 
@@ -17,7 +17,6 @@ FACTOR_LEVEL = Column("factor_level", "")
 POLICIES = Column("policies", "Policies")
 CLAIMS = Column("claims", "Claims")
 INDICATED = Column("indicated", "Rate change indicated", "percent_change")
-NO_BUSINESS = "No policy was sold here by this vision."
 NO_CANCELLATION = "No single trip with cancellation cover was sold here by this vision."
 NO_PREMIUM = "There is no premium here, so no ratio."
 ALL_DEPARTURES = "All departures"
@@ -77,12 +76,12 @@ def columns(results: Results, *given: str | Column) -> tuple[Column, ...]:
     return tuple(found)
 
 
-def listing(rows: pd.DataFrame, shown: tuple[Column, ...], empty: str = NO_BUSINESS) -> Table:
+def listing(rows: pd.DataFrame, shown: tuple[Column, ...], empty: str = "") -> Table:
     """A table for the workbook alone, where the sheet's name is its title."""
     return Table(title="", reading="", data=rows, columns=shown, empty=empty)
 
 
-def as_published(results: Results, table: str, empty: str = NO_BUSINESS) -> Table:
+def as_published(results: Results, table: str, empty: str = "") -> Table:
     declared, left_out = RESULTS[table].columns, {*SCOPE, *idle(results)}
     shown = (Column(n, label(n), FORMATS[q.unit]) for n, q in declared.items() if n not in left_out)
     return listing(results[table], tuple(shown), empty)
@@ -105,12 +104,6 @@ def interval_notes(results: Results, rows: pd.DataFrame, name: str, format: Form
     return pd.Series(notes, rows.index, "str")
 
 
-def ratio_figure(name: str, target: str | None = None) -> Figure:
-    return Figure(
-        Column(name, label(name)), f"{name}_note", (f"{name}_low", f"{name}_high"), target
-    )
-
-
 def period_name(results: Results, period: str) -> str:
     whole = period in ("all", "")
     return ALL_DEPARTURES if whole else f"{year_name(period, results.calendar)} departures"
@@ -119,11 +112,6 @@ def period_name(results: Results, period: str) -> str:
 def periods_named(results: Results, periods: pd.Series) -> pd.Series:
     names = {period: period_name(results, period) for period in periods.unique()}
     return periods.map(names).astype("str")
-
-
-def this_year(results: Results) -> dict[str, str]:
-    """The period that a block opens on."""
-    return {"period": period_name(results, results.year)}
 
 
 def by_period(results: Results, table: pd.DataFrame) -> pd.DataFrame:
@@ -191,8 +179,7 @@ def one_way(rows: pd.DataFrame, name: str, value: Column, behind: Column, empty:
         reading="As observed, with no allowance for other factors. A low bar means a noisy point.",
         data=rows,
         x=FACTOR_LEVEL,
-        unit=value.label,
-        format=value.format,
+        y=(value.label, value.format),
         series=(Series(value.name, name), volume(behind)),
         empty=empty,
         pick=("factor",),

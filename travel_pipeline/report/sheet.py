@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from xlsxwriter import Workbook
 
-from travel_pipeline.report.blocks import Column, Format, Table
+from travel_pipeline.report.blocks import NO_BUSINESS, Column, Format, Table
 from travel_pipeline.vision import Vision
 
 NUMBER_FORMATS: dict[Format, str] = {
@@ -62,7 +62,7 @@ class ExcelFile:
         for place, column in enumerate(columns):
             sheet.set_column(place, place, _width(rows, column))
         if rows.empty:
-            sheet.write_string(1, 0, table.empty)
+            sheet.write_string(1, 0, table.empty or NO_BUSINESS)
         elif len(rows) > MOST_ROWS:
             note = f"Only {MOST_ROWS:,} of {len(rows):,} rows fit; the result files hold them all."
             sheet.write_string(0, len(columns) + 1, note, self.headers["text"])

@@ -29,9 +29,9 @@ def sketch(chart: Chart) -> str:
         left=LEFT,
         right=RIGHT,
         bottom=BOTTOM,
-        unit=chart.unit,
+        unit=chart.y[0],
         x_label=chart.x.label,
-        ticks=[(height, written(value, chart.format)) for height, value in ticks],
+        ticks=[(height, written(value, chart.y[1])) for height, value in ticks],
         labels=_spaced(places, [written(x, chart.x.format) for x in lines.index]),
         lines=[
             (name, colour, [(x, y) for x, y in zip(places, column, strict=True) if np.isfinite(y)])

@@ -101,7 +101,7 @@ def partners_statement(folder: Path, partner: str) -> Results:
             f"Vision {results.vision} was stored without statements. Run it again (after "
             "`reopen`, if it is closed), or run a later vision."
         )
-    return next(partners_own(results, [name]))
+    return next(partners_own(results, [name], statement=True))
 
 
 def write_statement(own: Results, path: Path) -> None:

@@ -25,14 +25,9 @@ from travel_pipeline.report.sections import (
     provisions,
     quality,
     rates,
+    reserving,
 )
-from travel_pipeline.report.shared import (
-    EARNED_RATIOS,
-    as_published,
-    columns,
-    listing,
-    money,
-)
+from travel_pipeline.report.shared import EARNED_RATIOS, as_published, columns, listing, money
 from travel_pipeline.report.sheet import ExcelFile
 from travel_pipeline.report.wording import label, labelled, long_month
 from travel_pipeline.vision import Vision
@@ -91,13 +86,13 @@ def _account_sheets(results: Results) -> Iterator[Sheet]:
     where_there_are_rows = [
         ("Provisions", "provisions", provisions.provisions(results)),
         *(("Booked provision", "provisions", table) for table in provisions.booked(results)),
-        ("Provision methods", "provision_methods", provisions.methods(results)),
+        ("Provision methods", "provision_methods", reserving.methods(results)),
         ("Account movement", "account_movement", _movement(results, totals)),
         ("Rate indication", "rate_indication", rates.indication(results)),
         ("Forecast", "forecast", _forecast(results)),
         ("Budget", "forecast_budget", outlook.budget(results)),
         ("Overrides", "overrides", overrides.in_force(results)),
-        ("Account backtest", "backtest_by_cover", methods.by_cover(results)),
+        ("Account backtest", "backtest_by_cover", reserving.backtest(results)),
         *((label(name), name, as_published(results, name)) for name in _as_published(results)),
     ]
     yield from (sheet for sheet in where_there_are_rows if results.has(sheet[1]))
@@ -119,7 +114,9 @@ def _as_published(results: Results) -> Iterator[str]:
 
 def _whole(table: Table) -> Table:
     """The page shows one scope and choice at a time; a sheet has all, the portfolio first."""
-    shown = (*(Column(name, label(name)) for name in table.pick), *table.columns)
+    listed = {column.name for column in table.columns}
+    chosen = (name for name in (*table.pick, *table.follows) if name not in listed)
+    shown = (*(Column(name, label(name)) for name in chosen), *table.columns)
     if "scope" not in table.data:
         return replace(table, columns=shown)
     places = {level: -place for place, level in enumerate(LEVELS)}
@@ -185,7 +182,7 @@ def _tariff(results: Results) -> Table:
         Column("model", "Priced by"),
     )
     rows = labelled(pricing.tariff_in_use(results), "factor")
-    return listing(rows, shown, pricing.why_no_tariff(results))
+    return listing(rows, shown, pricing.NO_TARIFF)
 
 
 def _about(results: Results) -> Table:

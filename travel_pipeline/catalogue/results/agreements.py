@@ -34,7 +34,11 @@ TABLES = [
         "ultimate_incurred loss_ratio provisional_commission commission brokerage expenses "
         "insurer_margin result deficit_brought_forward profit_share deficit_lapsed "
         "deficit_carried_forward balance_due",
-        partner_may_see=True,
+        for_partner="level scope period net_premium ultimate_incurred loss_ratio "
+        "provisional_commission commission deficit_brought_forward profit_share "
+        "deficit_carried_forward balance_due",
+        for_statement="basis from_month to_month observed_incurred brokerage expenses "
+        "insurer_margin result",
         level="`partner`",
         period=_PERIOD,
         basis=text("Whether a policy counts by its `departure` or by its `subscription`"),
@@ -55,8 +59,10 @@ TABLES = [
         "The terms applied to each contract year; it has several parts where they changed in it",
         "level* scope* period* part* valid_from valid_to net_premium provisional_rate "
         f"commission_rate {' '.join(_TERMS)} profit_share",
+        for_statement="period part valid_from valid_to net_premium provisional_rate "
+        "commission_rate commission_scale profit_share_rate insurer_margin profit_share_cap "
+        "carry_forward_years profit_share",
         profit_share="These terms' part of the year's",
-        partner_may_see=True,
         level="`partner`",
         period=_PERIOD,
         part=count("From 1, in order of time"),
@@ -72,7 +78,8 @@ TABLES = [
         "What each contract year does to the deficits that it meets, and the one that it leaves",
         "level* scope* period* deficit_of* brought_forward new made_good lapses lapsed "
         "carried_forward",
-        partner_may_see=True,
+        for_statement="period deficit_of brought_forward new made_good lapses lapsed "
+        "carried_forward",
         level="`partner`",
         period=_PERIOD,
         deficit_of=text("The contract year whose negative result it is"),

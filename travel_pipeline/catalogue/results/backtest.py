@@ -63,14 +63,12 @@ TABLES = [
         "backtest_summary",
         "Each method's record",
         f"level* scope* method* {_SCORES} recommended",
-        partner_may_see=True,
         **_SCORED,
     ),
     table(
         "backtest_by_lag",
         "The same by lag",
         f"level* scope* lag* method* {_SCORES}",
-        partner_may_see=True,
         lag=_LAG_THEN,
         **_SCORED,
     ),
@@ -89,7 +87,6 @@ TABLES = [
         "The record of earlier visions' accounts, before overrides",
         "level* scope* cover* projected actual partner_weighted_error bias months "
         "weighted_error coverage",
-        partner_may_see=True,
         **{name: own for name, own in _SCORED.items() if name != "ratio_to_rolling_average"},
     ),
     table(
@@ -97,7 +94,6 @@ TABLES = [
         "From the previous vision's ultimate cost to this one's, by cover: previous + new sales + "
         "experience + restated + change of estimate",
         f"previous_vision level* scope* cover* {_MOVEMENT} restated",
-        partner_may_see=True,
         restated=money("What comes of claims and sales dated by that vision, but changed since"),
         **_MOVED,
     ),
@@ -105,14 +101,12 @@ TABLES = [
         "movement",
         "The same for single-trip cancellation, with what is restated left in the other parts",
         f"previous_vision level* scope* {_MOVEMENT}",
-        partner_may_see=True,
         **_MOVED,
     ),
     table(
         "declared_cost",
         "What each partner declared since the previous vision, against that vision's limits",
         "previous_vision level* scope* declared expected low high within_limits",
-        partner_may_see=True,
         declared=money("The change in the observed cost of that vision's policies and open months"),
         expected=money("What that vision expected"),
         low=money("Its lower limit"),

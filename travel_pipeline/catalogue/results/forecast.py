@@ -60,7 +60,6 @@ TABLES = [
         "forecast",
         "The whole account by month to the end of next year, with the policies still to be sold",
         f"vision level* scope* month* {_FIGURES} pickup_net_premium",
-        partner_may_see=True,
         **_OWN,
         **_MONTH,
     ),
@@ -68,7 +67,6 @@ TABLES = [
         "forecast_totals",
         "The same by year, and for all those months",
         f"vision level* scope* period* {_FIGURES}",
-        partner_may_see=True,
         **_OWN,
     ),
     table(
@@ -76,7 +74,6 @@ TABLES = [
         "What the forecast takes each partner to do",
         "level* scope* annual* standing complete_to last_12_months next_12_months growth "
         "growth_set",
-        partner_may_see=True,
         standing=text("`selling`, `renewing`, `new`, `late`, `stopped`, `ending` or `no premium`"),
         complete_to=day("The last day that its sales reach"),
         last_12_months=money("Net premium sold in them, at today's rates; undelivered included"),
@@ -106,7 +103,6 @@ TABLES = [
         "forecast_at* level* scope* month* months_ahead net_premium net_premium_low "
         "net_premium_high pickup_net_premium actual_net_premium ultimate_incurred ultimate_low "
         "ultimate_high actual_ultimate abnormal",
-        partner_may_see=True,
         forecast_at=month("The vision that made the forecast"),
         actual_net_premium=money("The month's final net premium"),
         actual_ultimate=money("Its ultimate cost as known now; empty until it is stable"),
@@ -120,7 +116,6 @@ TABLES = [
         "The record of those forecasts, one to six months ahead, outside abnormal periods",
         "level* scope* months premium_error pickup_error premium_bias premium_coverage cost_error "
         "cost_bias cost_coverage",
-        partner_may_see=True,
         months=count("Forecasts of a month that are tested"),
         premium_error=ratio("Σ abs(forecast − actual) / Σ actual, on the months' net premium"),
         pickup_error=ratio("The same for additive pickup, where there was a year before"),

@@ -59,7 +59,6 @@ TABLES = [
         "Scores on the train and test rows",
         "model method level scope evaluated_on sample deviance null_deviance explained_deviance "
         "aic bic gini rmse mae actual_to_predicted auc poisson_deviance policies claims",
-        partner_may_see=True,
         method=_FAMILY,
         evaluated_on=text("The partner whose rows are scored, or `all` for the whole scope"),
         auc=number("Area under the ROC curve, for frequency"),
@@ -70,7 +69,6 @@ TABLES = [
         "granularity",
         "Each partner under its own model and under broader ones",
         f"{_MODEL} priced_by* {' '.join(_GRANULARITY)} best overfitting",
-        partner_may_see=True,
         priced_by=text("`partner`, `segment`, `global` or `credibility`"),
         overfitting=flag(
             "Gini falls by over `overfitting_gap` on test rows, and the global model does better"
@@ -105,7 +103,6 @@ TABLES = [
         "selection_steps",
         "Every factor tried at every step",
         "model method level scope direction step factor action df deviance aic bic p_value",
-        partner_may_see=True,
         method=_FAMILY,
         direction=text("`forward` or `backward`"),
     ),
@@ -135,7 +132,6 @@ TABLES = [
         "residual_bins",
         "Deviance residuals by fitted value",
         f"{_MODEL} bin* observations fitted mean_residual residual_deviation",
-        partner_may_see=True,
         bin=count("The group of fitted values, from the lowest"),
         fitted=statistic("Its mean fitted value"),
         mean_residual=number("Its mean residual"),
@@ -145,7 +141,6 @@ TABLES = [
         "residual_qq",
         "Deviance residuals against the normal",
         "model level scope probability normal_quantile residual",
-        partner_may_see=True,
         normal_quantile=number("The normal law's quantile"),
         residual=number("The residuals' quantile"),
     ),
@@ -165,7 +160,6 @@ TABLES = [
         "lift",
         "Outcomes by decile of prediction",
         f"{_MODEL} sample* decile* observations observed predicted",
-        partner_may_see=True,
         decile=count("From the lowest predictions"),
         **_MEANS,
     ),
@@ -173,7 +167,6 @@ TABLES = [
         "lorenz",
         "Points of the Lorenz curves",
         "model level scope sample share_of_observations share_of_actual share_of_predicted",
-        partner_may_see=True,
         share_of_observations=ratio("Share of the rows, in order of prediction"),
         share_of_actual=ratio("Their share of the outcome"),
         share_of_predicted=ratio("Their share of the prediction"),
@@ -182,7 +175,6 @@ TABLES = [
         "observed_predicted",
         "Outcomes against predictions, by factor",
         f"{_MODEL} sample* factor* factor_level* observations observed predicted",
-        partner_may_see=True,
         **_MEANS,
     ),
     table(

@@ -13,7 +13,6 @@ TABLES = [
         "Ultimate cost and IPTC under each method, before any override",
         "vision level* scope* departure_month* method* selected status policies trip_cost "
         "observed_incurred ultimate_incurred ultimate_low ultimate_high iptc lag",
-        partner_may_see=True,
         selected=flag("Whether this is the method behind the loss ratio; only it has an interval"),
         iptc="Ultimate cost over trip cost",
     ),
@@ -23,7 +22,6 @@ TABLES = [
         "What `development` adds to the observed cost of each month that still moves",
         "level* scope* departure_month* claims paid reserve reserve_revision undeclared_cost "
         "undeclared_claims level_effect late_extract_cost tail_cost",
-        partner_may_see=True,
         undeclared_claims=count("Claims not yet in the extracts, the tail included"),
     ),
     table(
@@ -56,13 +54,11 @@ TABLES = [
         "triangle_departure",
         "Cumulative single-trip cancellations by departure month",
         f"level* scope* departure_month* {_TRIANGLE}",
-        partner_may_see=True,
     ),
     table(
         "triangle_by_cover",
         "Cumulative claims of every cover",
         "level* scope* cover* month* valuation_month* development claims paid incurred net_premium",
-        partner_may_see=True,
     ),
     table(
         "triangle_subscription",
@@ -73,7 +69,6 @@ TABLES = [
         "development_curve",
         "How fast the stable months' cost became known",
         "level* scope* claims days_from_departure* share_known",
-        partner_may_see=True,
     ),
     table(
         "development_by_booking_window",

@@ -21,7 +21,6 @@ TABLES = [
         "From the policies sold to those fitted on",
         "level* scope* position* step products policies premium products_left policies_left "
         "premium_left",
-        partner_may_see=True,
         position=count("The order of the steps"),
         step=text("What the step removes"),
         products=count("Products at that step"),
@@ -35,7 +34,6 @@ TABLES = [
         "Each partner, and whether the models are fitted on it",
         "partner* segment client_target policies claims incurred unmatched_claims "
         "unmatched_incurred unmatched_share reason for_fitting",
-        partner_may_see=True,
         claims="Claim files with a cost",
         client_target=text("`low_cost`, `medium` or `premium`"),
         unmatched_share=ratio("Share of its claims that match no policy"),
@@ -46,7 +44,6 @@ TABLES = [
         "claim_matching",
         "How claims found their policy",
         "partner* segment match* claims incurred share",
-        partner_may_see=True,
         claims="Claim files with a cost",
         match=text(
             "`merged`, `mismatch` (no such policy), `not_merged` (no id), `policy_refunded`"
@@ -57,7 +54,6 @@ TABLES = [
         "completeness",
         "Empty, zero and negative cells as delivered",
         "table* partner* column* rows empty zero negative",
-        partner_may_see=True,
         empty=count("Empty cells"),
         zero=count("Cells of zero"),
         negative=count("Negative cells"),
@@ -66,7 +62,6 @@ TABLES = [
         "repairs",
         "The values filled in or corrected",
         "partner* finding* rule* policies",
-        partner_may_see=True,
         finding=text("What was wrong"),
         rule=text("How it was repaired"),
         policies="Policies repaired",
@@ -75,7 +70,6 @@ TABLES = [
         "outside_cover",
         "Business outside the cancellation figures",
         "table partner item rows amount",
-        partner_may_see=True,
         item=text("The product, or the claim's cover"),
         amount=money("Premium of the product, or incurred on the cover"),
     ),

@@ -28,7 +28,6 @@ TABLES = [
         "level* scope* cover* experience_loss_ratio on_level_factor trend_factor credibility "
         "tariff_loss_ratio expected_loss_ratio rate_change low high claims net_premium "
         "premium_change remark catastrophe_loss_ratio",
-        partner_may_see=True,
         experience_loss_ratio=ratio(
             "Developed cost over net premium as charged, on departed months, events apart"
         ),
@@ -50,7 +49,6 @@ TABLES = [
         "rate_bridge",
         "From the rate change of `loss_ratio_totals`, by the indication, to `premium_review`",
         "level* scope* cover* bridge_step* rate_change change",
-        partner_may_see=True,
         bridge_step=text(
             "In order: `departures_of_the_year`, `experience`, `on_level`, `trend`, `catastrophe` "
             "(where there is such a load), `indication`, `tariff` and `premium_review`"
@@ -84,7 +82,6 @@ TABLES = [
         "Developed cost of the latest departure months against the tariff in use",
         "level* scope* factor* factor_level* policies claims actual expected actual_to_expected "
         "chance_low chance_high off",
-        partner_may_see=True,
         factor="`all`, `trip_cost_band` (with `dearest 1%` again apart) or `departure_month`",
         claims="Claims that match a policy",
         actual=money("Developed cost, unmatched claims included"),

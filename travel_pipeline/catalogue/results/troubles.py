@@ -18,7 +18,7 @@ TABLES = [
         "data_freshness",
         "How far each partner's extracts reach",
         "level* scope* table* complete_to evidence late",
-        partner_may_see=True,
+        for_partner="level scope table complete_to late",
         complete_to=day("The last day that is complete; empty where no row ever came"),
         evidence=text("`setting`, `files`, `silence`, `rows`, `stopped` or `no rows`"),
         late=flag("Whether rows are missing up to the vision"),
@@ -27,7 +27,6 @@ TABLES = [
         "data_holes",
         "Stretches missing from the middle of a partner's history",
         "level scope table dates first_day last_day evidence due delivered",
-        partner_may_see=True,
         dates=text("Whether the days are those of `declaration`, `sale` or `departure`"),
         first_day=day("The first day of the hole"),
         last_day=day("Its last day"),
@@ -39,7 +38,6 @@ TABLES = [
         "shocks",
         "Departure months with several times the usual claims, which the tariff leaves out",
         "level* scope* first_month* last_month claims times_usual pure_premium_effect ongoing",
-        partner_may_see=True,
         first_month=month("The first departure month of the shock"),
         last_month=month("Its last so far"),
         times_usual=number("Its claim rate over that of the months around it"),
@@ -51,7 +49,8 @@ TABLES = [
         "Each storm, strike or failure that was tagged, declared or found, and what it costs",
         "level* scope* event* source from_date to_date ended claims paid observed_incurred "
         "ultimate_claims ultimate_incurred exceptional_cost cost_if_lasting",
-        partner_may_see=True,
+        # Not its name, which may be that of another partner.
+        for_partner="level scope from_date to_date claims observed_incurred ultimate_incurred",
         event=text("Its name; one that was found is named after its first day"),
         source=text("`declared` in inbox/events, `tagged` in the claims, or `found`"),
         from_date=day("The first day on which its claims occurred"),
@@ -68,7 +67,6 @@ TABLES = [
         "Cancellations out of all proportion, the largest first",
         "level scope departure_month claim_id incurred trip_cost cost_limit loss_ratio_effect "
         "experience_effect file row",
-        partner_may_see=True,
         claim_id=text("Its largest claim file"),
         trip_cost="The cost of its trip, where it is stated",
         cost_limit=money("The most that would be plausible"),

@@ -23,6 +23,10 @@ _ACCOUNT = (
     "combined_ratio_low combined_ratio_high model_ultimate override claims share_estimated "
     f"paid unearned_premium earned_loss_ratio earned_observed_loss_ratio {_STEPS}"
 )
+_EXPERIENCE = (
+    "net_premium claims paid observed_incurred ultimate_incurred loss_ratio loss_ratio_low "
+    "loss_ratio_high share_estimated"
+)
 _OWN: dict[str, Any] = {
     "share_estimated": flag("Whether the cover's premium was shared out by expected cost"),
 }
@@ -31,7 +35,7 @@ TABLES = [
         "account",
         "Every cover's cost against its premium, by month",
         f"vision level* scope* cover* month* {_ACCOUNT} status {RETAINED}",
-        partner_may_see=True,
+        for_partner=f"level scope cover month status {_EXPERIENCE}",
         **_OWN,
     ),
     table(
@@ -39,7 +43,7 @@ TABLES = [
         "The same by year and in all",
         f"vision level* scope* cover* period* {_ACCOUNT} break_even_loss_ratio "
         f"target_combined_ratio {RETAINED}",
-        partner_may_see=True,
+        for_partner=f"level scope cover period {_EXPERIENCE}",
         **_OWN,
     ),
     table(
@@ -57,9 +61,9 @@ TABLES = [
         "claims_provision_low claims_provision_high deferred_acquisition_cost handling_expense "
         "discount risk_margin booked_provision ceded_provision retained_provision "
         "ceded_unexpired_cost ceded_unearned_premium",
-        partner_may_see=True,
         case_reserve=money("Reserved on declared claims"),
-        reserve_revision="The expected move of those claims",
+        reserve_revision="The expected move of declared claims",
+        unearned_premium="Net premium of trips still to start, and of annual cover still to run",
         ibnr=money("Events that have occurred and are not yet in the extracts"),
         unexpired_cost=money("Events still to occur on the policies sold, as overridden"),
         override="What overrides add to the cost of past events",
@@ -72,16 +76,14 @@ TABLES = [
         claims_provision_low=money("Lower end of its interval"),
         claims_provision_high=money("Upper end of its interval"),
         deferred_acquisition_cost=money("The commission on the unearned premium"),
-        handling_expense=money("The expense of handling the claims provided for", private=True),
-        discount=money("What discounting takes off the claims provision", private=True),
-        risk_margin=money("Its share of the margin for the whole portfolio", private=True),
-        booked_provision=money(
-            "Claims provision + handling − discount + risk margin", private=True
-        ),
-        ceded_provision=money("The reinsurers' part of the claims provision", private=True),
-        retained_provision=money("The claims provision less that part", private=True),
-        ceded_unexpired_cost=money("Their part of the unexpired cost", private=True),
-        ceded_unearned_premium=money("Their part of the unearned premium", private=True),
+        handling_expense=money("The expense of handling the claims provided for"),
+        discount=money("What discounting takes off the claims provision"),
+        risk_margin=money("Its share of the margin for the whole portfolio"),
+        booked_provision=money("Claims provision + handling − discount + risk margin"),
+        ceded_provision=money("The reinsurers' part of the claims provision"),
+        retained_provision=money("The claims provision less the reinsurers' part"),
+        ceded_unexpired_cost=money("Their part of the unexpired cost"),
+        ceded_unearned_premium=money("Their part of the unearned premium"),
     ),
     table(
         "provision_methods",
@@ -92,14 +94,13 @@ TABLES = [
         claims_provision=money("Under that method"),
         past_error=ratio("Σ abs(error) by partner over the cost then unpaid, when it was replayed"),
         weight=ratio("Its share in the provision selected"),
-        reason=text("The actuary's reason, where it was chosen in travel.toml", private=True),
+        reason=text("The actuary's reason, where it was chosen in travel.toml"),
     ),
     table(
         "reserving_practice",
         "How claims were reserved and settled, by month of valuation",
         "level* scope* cover* month* open_claims average_reserve standard_reserve_share "
         "settled_over_reserve settlement_rate",
-        partner_may_see=True,
         month="The month at whose end the claims stood so",
         open_claims=count("Claims with a reserve"),
         average_reserve=price("Their mean reserve"),
@@ -111,7 +112,6 @@ TABLES = [
         "provision_movement",
         "The claims provision since the previous vision: opening + new − paid − released = closing",
         "previous_vision level* scope* cover* opening paid new released closing restated_paid",
-        partner_may_see=True,
         opening=price("The claims provision that the previous vision published"),
         paid=price("Payments dated since"),
         restated_paid=price("Earlier payments that that vision did not know; part of `released`"),
@@ -123,7 +123,6 @@ TABLES = [
         "payment_schedule",
         "When the unpaid ultimate cost should be paid, undiscounted",
         "level* scope* cover* payment_month* expected_payment",
-        partner_may_see=True,
         payment_month=month("The month of payment"),
         expected_payment=price("What is expected to be paid in it"),
     ),

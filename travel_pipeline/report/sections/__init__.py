@@ -1,22 +1,25 @@
-"""The sections of the report, in order: the answers, then the evidence."""
+"""The sections of the report, by the reader's question and in the order of the tiers."""
 
 from dataclasses import replace
 
+from travel_pipeline.report import headline
 from travel_pipeline.report.blocks import Section
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.sections import (
-    development,
     medical,
     methods,
     models,
     negotiation,
     outlook,
+    partner,
     pricing,
     projection,
     provenance,
     provisions,
     quality,
     rates,
+    reserving,
+    result,
     settlement,
     summary,
     volumes,
@@ -24,23 +27,30 @@ from travel_pipeline.report.sections import (
 
 
 def sections(results: Results) -> list[Section]:
-    """A portfolio has no section for business that it lacks."""
-    travel = results.has_sales or not results.has_medical
-    answers = {
-        summary: travel,
-        outlook: all(map(results.has, ("forecast", "forecast_totals", "forecast_basis"))),
-        rates: travel,
-        negotiation: results.has("partner_terms"),
-        provisions: results.has("provisions"),
-        settlement: results.has_contracts or results.has_treaties,
-        medical: results.has_medical,
+    """A section with nothing to say is absent, unless it is the first."""
+    found = partner.sections(results) if results.partner else _insurers(results)
+    return [s for s in found if s is found[0] or any(len(block.data) for block in s.blocks)]
+
+
+def _insurers(results: Results) -> list[Section]:
+    travel, trips = results.has_sales or not results.has_medical, results.has_cancellation
+    totals, months = headline.totals(results), projection.monthly(results)
+    front = [summary.section(results, totals, months), result.section(results, totals)] * travel
+    tiers = {
+        "Answers": {
+            provisions: results.has("provisions"),
+            rates: results.has("rate_indication"),
+            outlook: all(map(results.has, ("forecast", "forecast_totals", "forecast_basis"))),
+            negotiation: results.has("partner_terms"),
+            settlement: results.has_contracts or results.has_treaties,
+            medical: results.has_medical,
+        },
+        "Evidence": {reserving: travel, projection: travel, pricing: trips, quality: True},
+        "Diagnostics": {methods: trips, models: trips, volumes: trips, provenance: True},
     }
-    evidence = [projection, methods, development] * travel
-    evidence += [volumes, pricing, models] * results.has_cancellation
-    return [
-        *(module.section(results) for module, shown in answers.items() if shown),
-        *(
-            replace(module.section(results), evidence=True)
-            for module in [*evidence, quality, provenance]
-        ),
+    return front + [
+        replace(module.section(results), tier=tier)
+        for tier, modules in tiers.items()
+        for module, shown in modules.items()
+        if shown
     ]

@@ -33,8 +33,12 @@ def section(results: Results) -> Section:
         shared.one_way(levels.data, "Incidence", INCIDENCE, INSURED_YEARS, NO_EVENT),
         *(levels, quantiles(results), matching(results), models(results), *plots(results)),
     ]
-    introduction = "Emergencies abroad, for all insureds. Amounts are in the currency of the bills."
-    return Section("medical", "Medical", introduction, blocks)
+    introduction = (
+        "A study of the group medical bills in inbox/bills, in their currency. It is apart from "
+        "the travel account, and is not the medical cover of the travel policies."
+    )
+    question = "What do group medical bills cost?"
+    return Section("medical", "Group medical study", question, introduction, blocks, NO_MODEL)
 
 
 def _answer(results: Results) -> Answer:
@@ -51,13 +55,12 @@ def _answer(results: Results) -> Answer:
         if (chosen := results.setting("medical", "model")) != "recommended":
             reading += f" The settings ask for the model “{chosen}”."
     return Answer(
-        title="Medical cover",
+        title="Group medical bills",
         reading=reading,
         data=rows,
         sentence="sentence",
         figures=tuple(map(Figure, (PURE_PREMIUM, INCIDENCE, SEVERITY, INSURED_YEARS))),
         empty=NOT_PRICED,
-        wide=True,
     )
 
 
@@ -71,8 +74,7 @@ def premium_chart(results: Results) -> Chart:
         reading="The expected cost of each level's insureds, with their mix of the other factors.",
         data=_levels(results["medical_premium"]),
         x=shared.FACTOR_LEVEL,
-        unit="Per insured year",
-        format="cents",
+        y=("Per insured year", "cents"),
         series=(Series("pure_premium", "Pure premium"), shared.volume(INSURED_YEARS)),
         empty=NOT_PRICED,
         pick=("factor",),
@@ -86,8 +88,7 @@ def _relativities(results: Results) -> Chart:
         reading="Each level multiplies the base rate, all else being equal.",
         data=_levels(results["medical_tariff"]).rename(columns={"factor": "rating_factor"}),
         x=shared.FACTOR_LEVEL,
-        unit="Multiple of the base rate",
-        format="number",
+        y=("Multiple of the base rate", "number"),
         series=(
             Series("pure_premium", "Pure premium"),
             Series("incidence", "Incidence", "dashed", "orange"),
@@ -141,7 +142,6 @@ def one_way(results: Results) -> Table:
         empty=NO_EVENT,
         pick=("factor",),
         opens_on={"factor": "Age band"},
-        wide=True,
     )
 
 
@@ -205,5 +205,4 @@ def models(results: Results) -> Table:
         ),
         empty=NO_MODEL,
         rows_shown=20,
-        wide=True,
     )

@@ -42,11 +42,9 @@ def _by_group(results: Results, name: str, x: Column) -> Chart:
         reading="On the test events. Above 1 a model underprices; one huge event moves all lines.",
         data=_best_variants(results, name),
         x=x,
-        unit="Actual / predicted cost",
-        format="number",
+        y=("Actual / predicted cost", "number"),
         series=(Series("actual_to_predicted", "Actual / predicted", split="model"),),
         reference=(1, "Exact"),
-        empty=NO_MODEL,
     )
 
 
@@ -56,11 +54,9 @@ def _pp(results: Results) -> Chart:
         reading="A model whose line follows the diagonal has the body of the distribution right.",
         data=_best_variants(results, "medical_pp"),
         x=Column("probability", "Probability under the model", "percent"),
-        unit="Share of test events",
-        format="percent",
+        y=("Share of test events", "percent"),
         series=(Series("observed", "Observed", split="model"),),
         diagonal="Exact",
-        empty=NO_MODEL,
     )
 
 
@@ -70,12 +66,10 @@ def qq(results: Results) -> Chart:
         reading="A line that ends under the diagonal understates the largest events.",
         data=_best_variants(results, "medical_qq"),
         x=Column("observed", "Observed quantile (log scale)", "money"),
-        unit="Model's quantile (log scale)",
-        format="money",
+        y=("Model's quantile (log scale)", "money"),
         series=(Series("predicted", "Predicted", split="model"),),
         diagonal="Exact",
         log="xy",
-        empty=NO_MODEL,
     )
 
 
@@ -87,14 +81,12 @@ def _density(results: Results) -> Chart:
         reading="The points are the test events; each line is what a model expects of them.",
         data=rows,
         x=Column("amount", "Cost of an event (log scale)", "money"),
-        unit="Share of events per power of ten",
-        format="number",
+        y=("Share of events per power of ten", "number"),
         series=(
             Series("predicted", "Predicted", split="model"),
             Series("observed", "Observed", "cloud", "grey"),
         ),
         log="x",
-        empty=NO_MODEL,
     )
 
 
@@ -130,8 +122,7 @@ def _by_threshold(results: Results, value: Column, title: str, reading: str) -> 
         reading=reading,
         data=rows.assign(at=rows[value.name].where(rows.chosen)),
         x=THRESHOLD,
-        unit=value.label,
-        format=value.format,
+        y=(value.label, value.format),
         series=(
             Series(value.name, "Estimate", "cloud", interval=bounds if bounds[0] in rows else None),
             Series("at", "Chosen threshold", "points", "red"),

@@ -9,11 +9,13 @@ import pandas as pd
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
 from travel_pipeline.report.results import SCOPE, Results
-from travel_pipeline.report.shared import columns, money, per
+from travel_pipeline.report.shared import columns, per
 from travel_pipeline.report.wording import label, labelled
 from travel_pipeline.settings.projection import METHODS
 
 ERROR = Column("partner_weighted_error", "Error by partner")
+DAYS, DAYS_DRAWN = Column("days_from_departure", "Days from departure"), (-130, 100)
+NO_CLAIM = "No matched claim belongs to a stable departure month here, so there is no curve."
 NO_OPEN_MONTH = "Every departure month is stable here, so all methods give the observed cost."
 NO_BACKTEST = (
     "No backtest yet: it needs a stored earlier vision whose open months have since become stable."
@@ -21,34 +23,42 @@ NO_BACKTEST = (
 
 
 def section(results: Results) -> Section:
-    introduction = (
-        "The backtest sets earlier visions' projections against the cost now known for the same "
-        "policies."
-    )
-    blocks: list[Block] = [] if results.cancellation_only else [by_cover(results)]
-    if results.has_cancellation:
-        selected = label(results.setting("projection", "selected"))
-        subject = "The loss ratio" if results.cancellation_only else "Single-trip cancellation"
-        introduction += f" {subject} rests on one method: {selected}. The others are yardsticks."
-        compared = (_by_month, open_totals, backtest_by_lag, backtest)
-        for block in (make(results) for make in compared):
-            blocks.append(replace(block, title=shared.of_cancellation(results, block.title)))
+    blocks: list[Block] = [
+        make(results) for make in (_by_month, open_totals, backtest_by_lag, backtest)
+    ]
+    blocks += _curves(results)
     if results.has("projection_fallbacks"):
         blocks.append(_fallbacks(results))
-    return Section("methods", "Methods", introduction, blocks)
-
-
-def by_cover(results: Results) -> Table:
-    return Table(
-        title="Backtest of the account",
-        reading="Before overrides. The error is absolute, by partner and month, over actual cost.",
-        data=shared.by_cover(results, results["backtest_by_cover"]),
-        columns=columns(
-            results, "cover", ERROR, "bias coverage months", money(results, "actual", "Actual cost")
-        ),
-        empty=_why_no_backtest(results),
-        wide=True,
+    introduction = (
+        f"{shared.cancellation_note(results)}The cost rests on one method: "
+        f"{label(results.setting('projection', 'selected'))}. The others are yardsticks. The "
+        "backtest sets earlier visions' projections against the cost now known."
     )
+    return Section("methods", "Methods", "Would another method differ?", introduction, blocks)
+
+
+def _curves(results: Results) -> list[Chart]:
+    own, by_window = (
+        results[name][results[name].days_from_departure.between(*DAYS_DRAWN)]
+        for name in ("development_curve", "development_by_booking_window")
+    )
+    curve = Chart(
+        title="Share of cost known",
+        reading="On stable months, the share of final cost declared by each day. 0 is departure.",
+        data=own,
+        x=DAYS,
+        y=("% of final cost", "percent"),
+        series=(Series("share_known", "Known"),),
+        empty=NO_CLAIM,
+    )
+    banded = replace(
+        curve,
+        title="Share of cost known, by booking window",
+        reading="One line for each band of days from subscription to departure.",
+        data=shared.portfolio_wide(by_window),
+        series=(Series("share_known", "Known", split="booking_window_band"),),
+    )
+    return [curve, banded]
 
 
 def _in_order(table: pd.DataFrame) -> pd.DataFrame:
@@ -68,8 +78,7 @@ def _by_month(results: Results) -> Chart:
         reading="Where the lines part, the result depends on the method.",
         data=_open(results["projection"]),
         x=shared.DEPARTURE_MONTH,
-        unit="% of trip cost",
-        format="rate",
+        y=("% of trip cost", "rate"),
         series=(Series("iptc", "IPTC", split="method"),),
         zones="status",
         empty=NO_OPEN_MONTH,
@@ -102,10 +111,9 @@ def backtest_by_lag(results: Results) -> Chart:
         reading="Lower is better. Left of zero, the month had departed when it was projected.",
         data=_in_order(rows.assign(ahead=-rows.lag)),
         x=Column("ahead", "Months from the vision to departure", "count"),
-        unit="Absolute error, % of actual cost",
-        format="percent",
+        y=("Absolute error, % of actual cost", "percent"),
         series=(Series("partner_weighted_error", "Error", split="method"),),
-        empty=_why_no_backtest(results),
+        empty=why_no_backtest(results),
     )
 
 
@@ -120,14 +128,14 @@ def backtest(results: Results) -> Table:
         ),
         data=_in_order(results["backtest_summary"]),
         columns=columns(results, "method", ERROR, on_totals, "bias coverage months", best),
-        empty=_why_no_backtest(results),
+        empty=why_no_backtest(results),
     )
 
 
-def _why_no_backtest(results: Results) -> str:
+def why_no_backtest(results: Results) -> str:
     if results.has("backtest_summary", "backtest_by_cover"):
         return "No earlier projection of this business can be set against a cost yet."
-    return NO_BACKTEST + ("" if results.partner else " The backfill command makes them.")
+    return NO_BACKTEST + " The backfill command makes them."
 
 
 def _fallbacks(results: Results) -> Table:
@@ -144,6 +152,4 @@ def _fallbacks(results: Results) -> Table:
         ),
         empty="Every method had the data it needs.",
         folded=not (rows.level == "global").any(),
-        rows_shown=4,
-        wide=True,
     )

@@ -33,7 +33,6 @@ def selection(results: Results, part: str) -> Table:
             Column("bic", "BIC", "count"),
             Column("p_value", "p-value", "number"),
         ),
-        empty=NO_MODEL,
     )
 
 
@@ -60,9 +59,7 @@ def granularity(results: Results) -> Table:
             Column("credibility_gini", "Credibility", "number"),
             Column("priced_by", "Lowest test deviance"),
         ),
-        empty=NO_MODEL,
         pick=("model_of",),
-        wide=True,
     )
 
 
@@ -73,8 +70,7 @@ def importance(results: Results) -> Chart:
         reading="What the boosted projection methods lean on; it does not say in which direction.",
         data=labelled(rows, "method", "feature"),
         x=Column("feature", "Feature"),
-        unit="% of the total gain",
-        format="percent",
+        y=("% of the total gain", "percent"),
         series=(Series("importance", "Importance", "bar"),),
         layout="rows",
         empty="No boosted method was fitted: the settings leave them out, or claims are too few.",
@@ -95,6 +91,5 @@ def comparison(results: Results) -> Table:
             Column("gain", "Gain", "percent_change"),
             Column("best", "Best", "flag"),
         ),
-        empty=NO_MODEL,
         pick=("model_of",),
     )

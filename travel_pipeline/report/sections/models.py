@@ -26,16 +26,19 @@ def section(results: Results) -> Section:
     for draw in (_lift, _lorenz, _observed_predicted, model_choice.selection):
         blocks += [draw(results, part) for part in PARTS]
     blocks += [_residuals(results), _qq(results), model_choice.granularity(results)]
-    if not results.partner:
-        blocks += [model_choice.importance(results), model_choice.comparison(results)]
-        blocks.append(_solver(results))
+    blocks += [model_choice.importance(results), model_choice.comparison(results), _solver(results)]
     introduction = (
         "First the tariff in use, on the latest months. The banded models that follow are fitted "
         "on training policies and scored on test policies that they never saw. "
         "A plain GLM uses this business alone; credibility borrows from broader experience."
     )
     return Section(
-        "models", "Model checks", shared.cancellation_note(results) + introduction, blocks
+        "models",
+        "Model checks",
+        "How well do the models fit?",
+        shared.cancellation_note(results) + introduction,
+        blocks,
+        NO_MODEL,
     )
 
 
@@ -49,11 +52,10 @@ def _of_part(results: Results, name: str, part: str) -> pd.DataFrame:
 def _scale(results: Results, part: str) -> dict[str, Any]:
     """What the charts of observed against predicted share."""
     credible = results.setting("pricing", "model") in ("smooth", "credibility")
+    per_claim = f"{results.currency} per claim", "money"
     return {
-        "unit": "Claims per policy" if part == "frequency" else f"{results.currency} per claim",
-        "format": "rate" if part == "frequency" else "money",
+        "y": ("Claims per policy", "rate") if part == "frequency" else per_claim,
         "opens_on": {"model": "Credibility" if credible else PLAIN},
-        "empty": NO_MODEL,
     }
 
 
@@ -79,8 +81,6 @@ def _metrics(results: Results) -> Table:
             Column("explained_deviance", "Test deviance explained", "percent"),
             Column("actual_to_predicted", "Test actual / predicted", "number"),
         ),
-        empty=NO_MODEL,
-        wide=True,
     )
 
 
@@ -99,7 +99,6 @@ def _solver(results: Results) -> Table:
             Column("largest_gap", "Largest gap", "significant"),
             Column("verdict", "Verdict"),
         ),
-        empty=NO_MODEL,
     )
 
 
@@ -117,8 +116,6 @@ def _lift(results: Results, part: str) -> Chart:
 
 def _lorenz(results: Results, part: str) -> Chart:
     ranked, outcome = ("policies", "claims") if part == "frequency" else ("claims", "cost")
-    scale = _scale(results, part)
-    scale.update(unit=f"% of {outcome}", format="percent")
     return Chart(
         title=f"Lorenz curve: {part}",
         reading="The further a curve sags below the diagonal, the better the model ranks risks.",
@@ -127,7 +124,8 @@ def _lorenz(results: Results, part: str) -> Chart:
         series=(Series("share_of_actual", "Observed", split="sample"),),
         diagonal="No ranking",
         pick=("model",),
-        **scale,
+        y=(f"% of {outcome}", "percent"),
+        opens_on=_scale(results, part)["opens_on"],
     )
 
 
@@ -157,10 +155,8 @@ def _residuals(results: Results) -> Chart:
         reading="Mean and standard deviation in each group: look for a trend or a widening.",
         data=_plain(rows.assign(low=mean - deviation, high=mean + deviation)),
         x=Column("fitted", "Fitted value: claims per policy, or cost per claim", "significant"),
-        unit="Deviance residual",
-        format="number",
+        y=("Deviance residual", "number"),
         series=(Series("mean_residual", "Mean", "points", interval=("low", "high")),),
-        empty=NO_MODEL,
         pick=("model_of",),
     )
 
@@ -171,9 +167,7 @@ def _qq(results: Results) -> Chart:
         reading="Severity should follow a straight line. Frequency cannot: it has two outcomes.",
         data=_plain(results["residual_qq"]),
         x=Column("normal_quantile", "Normal quantile", "number"),
-        unit="Deviance residual",
-        format="number",
+        y=("Deviance residual", "number"),
         series=(Series("residual", "Residual", "cloud"),),
-        empty=NO_MODEL,
         pick=("model_of",),
     )

@@ -18,13 +18,8 @@ SHOWN = (
     *("insurer_result", "partner_result", "chance_of_loss", "loss_ratio", "combined_ratio"),
     *("combined_ratio_at_expected_cost", "net_premium", "partner_commission", "profit_share"),
 )
-OF_CONTRACTS = (
-    *("commission_at_expected_cost", "profit_share_at_expected_cost", "deficit_brought_forward"),
-)
-OF_TREATIES = (
-    *("ceded_premium", "ceded_commission", "ceded_cost"),
-    *("retained_result", "retained_combined_ratio"),
-)
+OF_CONTRACTS = "commission_at_expected_cost profit_share_at_expected_cost deficit_brought_forward"
+OF_TREATIES = "ceded_premium ceded_commission ceded_cost retained_result retained_combined_ratio"
 NO_CONTRACT: dict[str, Any] = {
     **{"commission_scale": "", "insurer_margin": 0, "profit_share_cap": None},
     **{"carry_forward_years": 0, "deficit_brought_forward": 0, "deficits": "[0]"},
@@ -35,7 +30,11 @@ def section(results: Results) -> Section:
     partners = results["partner_terms"].sort_values("insurer_result", kind="stable")
     target = results.setting("projection", "target_combined_ratio")
     reinsured = results.has("next_treaties")
-    shown = SHOWN + OF_CONTRACTS * results.has_contracts + OF_TREATIES * reinsured
+    shown = [
+        *SHOWN,
+        *OF_CONTRACTS.split() * results.has_contracts,
+        *OF_TREATIES.split() * reinsured,
+    ]
     panel = Panel(
         title="Try other terms",
         reading=(
@@ -56,9 +55,7 @@ def section(results: Results) -> Section:
             for treaty, rows in results["event_sizes"].groupby("treaty")
             if reinsured
         },
-        empty=NO_INDICATION,
         pick=("partner",),
-        wide=True,
     )
     today = Table(
         title="On today's terms",
@@ -69,17 +66,21 @@ def section(results: Results) -> Section:
             *(FIGURES[name] for name in ("net_premium", *SHOWN[:5])),
             Column("rate_change", "Indicated rate change"),
         ),
-        empty=NO_INDICATION,
         compares=True,
-        rows_shown=16,
-        wide=True,
     )
     introduction = (
         f"The next 12 months' sales as the forecast expects them, in {results.currency}. The "
         "command what-if also tries a price list, an excess, a limit or a stress. A partner's own "
         "report leaves this out."
     )
-    return Section("negotiation", "Negotiation", introduction, [panel, today])
+    return Section(
+        "negotiation",
+        "Negotiation",
+        "What if the terms change?",
+        introduction,
+        [panel, today],
+        NO_INDICATION,
+    )
 
 
 def _deals(results: Results, partners: Iterable[str]) -> Iterator[str]:

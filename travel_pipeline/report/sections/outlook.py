@@ -2,46 +2,41 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import pandas as pd
 
 from travel_pipeline.report import shared
-from travel_pipeline.report.blocks import (
-    Answer,
-    Chart,
-    Column,
-    Figure,
-    Format,
-    Section,
-    Series,
-    Table,
-)
+from travel_pipeline.report.blocks import Chart, Column, Section, Series, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.shared import MONTH, columns, money, per
-from travel_pipeline.report.wording import labelled, written, year_name
-from travel_pipeline.vision import Vision
+from travel_pipeline.report.wording import labelled, year_name
 
 SOLD_SHARE = Column("sold_share", "Premium sold", "percent")
-RANGED: dict[str, Format] = {"net_premium": "money", "ultimate": "money"}
-RANGED |= {"loss_ratio": "percent", "combined_ratio": "percent"}
-NOTHING = "Nothing is sold or expected here for this year or next."
-FIGURES = ("combined_ratio loss_ratio net_premium", SOLD_SHARE)
+NOTHING = "The forecast, which is of this year and next, has nothing here."
+FORECAST = Column("combined_ratio", "Forecast combined ratio")
+AMOUNTS = "net_premium_low net_premium_high ultimate_incurred ultimate_low ultimate_high"
+ENDS = (Column("combined_ratio_low", "Low"), Column("combined_ratio_high", "High"))
+FIGURES = (Column("loss_ratio", "Forecast loss ratio"), SOLD_SHARE, "net_premium")
 
 
 def section(results: Results) -> Section:
     rows = years(results)
     blocks = [
-        _answer(results, rows),
+        _years(results, rows),
         _sold_and_unsold(results, rows),
         _premium(results),
         _loss_ratio(results),
-        *([] if results.partner else [_by_partner(results, rows)]),
+        _by_partner(results, rows),
         *([budget(results)] if results.has("forecast_budget") else []),
         _basis(results),
         _record(results),
     ]
-    return Section("outlook", "Outlook", "", blocks)
+    introduction = (
+        "Unlike the front page, this adds the policies still to be sold, at today's rates and with "
+        "the cost's trend. All covers, gross."
+    )
+    return Section(
+        "outlook", "Outlook", "How will this year and next end?", introduction, blocks, NOTHING
+    )
 
 
 def years(results: Results) -> pd.DataFrame:
@@ -53,67 +48,15 @@ def years(results: Results) -> pd.DataFrame:
         year=[year_name(period, results.calendar) for period in rows.period],
         period=shared.periods_named(results, rows.period),
         sold_share=per(rows.sold_net_premium, rows.net_premium),
-        target_combined_ratio=results.setting("projection", "target_combined_ratio"),
     )
 
 
-def _months_left(results: Results) -> int:
-    return results.calendar.months(results.year)[-1].months_since(Vision.parse(results.vision))
-
-
-def next_year(results: Results) -> list[Table]:
-    """For the first screen, once next year is the question."""
-    if not results.has("forecast_totals") or _months_left(results) >= 3:
-        return []
-    table = Table(
-        title="This year and next, with the policies still to be sold",
-        reading="The whole account, at today's rates. The Outlook section has the detail.",
-        data=years(results),
-        columns=columns(results, "period", *FIGURES),
-        empty=NOTHING,
-        wide=True,
-    )
-    return [table]
-
-
-def _answer(results: Results, rows: pd.DataFrame) -> Answer:
-    notes = {
-        f"{name}_note": shared.interval_notes(results, rows, name, kind)
-        for name, kind in RANGED.items()
-    }
-    return Answer(
-        title="The year with the policies still to be sold",
-        reading="The whole account. Unsold policies are at today's rates, with the cost's trend.",
-        data=rows.assign(**notes, sentence=list(map(_sentence, rows.itertuples()))),
-        sentence="sentence",
-        figures=(
-            Figure(money(results, "net_premium", "Net premium"), "net_premium_note"),
-            Figure(money(results, "ultimate_incurred", "Ultimate cost"), "ultimate_note"),
-            shared.ratio_figure("loss_ratio"),
-            shared.ratio_figure("combined_ratio", "target_combined_ratio"),
-        ),
-        empty=NOTHING,
-        pick=("period",),
-        # In its last month, this year has nothing left to sell.
-        opens_on={"period": rows.period.max()}
-        if _months_left(results) == 0 and len(rows)
-        else shared.this_year(results),
-        wide=True,
-    )
-
-
-def _sentence(row: Any) -> str:
-    if not row.net_premium > 0:
-        return f"{row.period} have no premium, so there is no ratio."
-    return (
-        f"{row.period} are forecast to end at a combined ratio of "
-        f"{written(row.combined_ratio, 'percent')}, against a target of "
-        f"{row.target_combined_ratio * 100:g}%. "
-    ) + (
-        f"Still to come is {written(1 - row.sold_share, 'percent')} of their premium, at a "
-        f"loss ratio of {written(row.unsold_loss_ratio, 'percent')}."
-        if row.unsold_net_premium > 0
-        else "All their policies are sold."
+def _years(results: Results, rows: pd.DataFrame) -> Table:
+    return Table(
+        title="This year and next",
+        reading=f"Low and high bound the {shared.interval_name(results)}.",
+        data=rows,
+        columns=columns(results, "period", FORECAST, *ENDS, *FIGURES, AMOUNTS),
     )
 
 
@@ -148,8 +91,6 @@ def _sold_and_unsold(results: Results, rows: pd.DataFrame) -> Table:
             Column("part", "Departures"),
             "loss_ratio net_premium ultimate_incurred policies",
         ),
-        empty=NOTHING,
-        wide=True,
     )
 
 
@@ -166,15 +107,13 @@ def _premium(results: Results) -> Chart:
         reading=f"By month of departure or of cover, with the {shared.interval_name(results)}.",
         data=rows.assign(net_premium=rows.net_premium.where(rows.unsold_net_premium > 0)),
         x=MONTH,
-        unit=results.currency,
-        format="money",
+        y=(results.currency, "money"),
         series=(
             Series("sold_net_premium", "Sold", "bar"),
             Series("unsold_net_premium", "Unsold", "bar", "sky"),
             Series("net_premium", "Forecast", "points", "black", interval=ends),
         ),
         layout="stacked",
-        empty=NOTHING,
     )
 
 
@@ -184,27 +123,22 @@ def _loss_ratio(results: Results) -> Chart:
         reading=f"Sold and unsold together, with the {shared.interval_name(results)}.",
         data=_months(results),
         x=MONTH,
-        unit="% of net premium",
-        format="percent",
+        y=("% of net premium", "percent"),
         series=(
             Series("loss_ratio", "Together", interval=("loss_ratio_low", "loss_ratio_high")),
             Series("unsold_loss_ratio", "Unsold alone", "dashed", "orange"),
         ),
-        empty=NOTHING,
     )
 
 
 def _by_partner(results: Results, rows: pd.DataFrame) -> Table:
     return Table(
         title="Forecast by partner",
-        reading="The largest first, for the year chosen above.",
+        reading="The largest first.",
         data=shared.largest_first(shared.partner_rows(rows)),
-        columns=columns(results, "partner", *FIGURES),
-        empty=NOTHING,
+        columns=columns(results, "partner period", FORECAST, *FIGURES),
         follows=("period",),
-        rows_shown=8,
         compares=True,
-        wide=True,
     )
 
 
@@ -224,7 +158,6 @@ def budget(results: Results) -> Table:
             money(results, "unbudgeted_net_premium", "Not budgeted"),
         ),
         empty="The budget has no row for this business.",
-        wide=True,
     )
 
 
@@ -242,9 +175,7 @@ def _basis(results: Results) -> Table:
             Column("growth", "Growth", "percent_change"),
             Column("growth_set", "Growth set by hand"),
         ),
-        empty=NOTHING,
         folded=True,
-        wide=True,
     )
 
 
@@ -264,5 +195,4 @@ def _record(results: Results) -> Table:
         ),
         empty="No month of an earlier forecast has departed yet.",
         folded=True,
-        wide=True,
     )

@@ -10,6 +10,8 @@ from travel_pipeline.report.results import Results
 from travel_pipeline.report.shared import columns, money
 from travel_pipeline.report.wording import label, written
 
+FORMATS: dict[str, Format] = {"loss_ratio": "percent", "factor": "significant"}
+
 
 def in_force(results: Results) -> Table:
     rows = shared.partner_rows(results["overrides"])
@@ -25,22 +27,15 @@ def in_force(results: Results) -> Table:
             Column("given", "Override"),
             money(results, "ultimate_before", "Ultimate before"),
             Column("override", f"Effect ({results.currency})", "money_change"),
-            "" if results.partner else "reason author",
+            "reason author",
         ),
         empty="No override is in force here.",
-        wide=True,
     )
 
 
 def _in_words(rows: pd.DataFrame) -> list[str]:
-    formats: dict[str, Format] = {
-        "ultimate": "money",
-        "loss_ratio": "percent",
-        "factor": "significant",
-        "add": "money",
-    }
     return [
-        f"{label(row.kind)} {written(row.value, formats[row.kind])}"
+        f"{label(row.kind)} {written(row.value, FORMATS.get(row.kind, 'money'))}"
         + (", held at paid" if row.held_at_paid else "")
         for row in rows.itertuples()
     ]

@@ -6,12 +6,13 @@ import pandas as pd
 
 from travel_pipeline.report import shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Matrix, Section, Series, Table
-from travel_pipeline.report.privacy import FINE_FACTORS
 from travel_pipeline.report.results import SCOPE, Results
 from travel_pipeline.report.shared import FACTOR_LEVEL, money, per
 from travel_pipeline.report.wording import labelled
 
 PARTS = ("frequency", "severity")
+FINE_FACTORS = ("trip_cost_curve", "booking_window_curve", "trip_length_curve", "departure_trend")
+NO_TARIFF = "No pricing model could be fitted: no stable departure has a claim."
 UNDRAWN = ("base_rate", "cover_terms:gross_severity")
 CURVE_POINTS = 14
 NOT_FITTED = (
@@ -41,7 +42,14 @@ def section(results: Results) -> Section:
         "What a policy should cost, from stable departures: pure premium is claim frequency times "
         "severity (the cost of a claim), times a loading for claims outside the models."
     )
-    return Section("pricing", "Pricing", shared.cancellation_note(results) + introduction, blocks)
+    return Section(
+        "pricing",
+        "Pricing",
+        "What should a policy cost?",
+        shared.cancellation_note(results) + introduction,
+        blocks,
+        NOT_FITTED,
+    )
 
 
 def premium_by_band(results: Results) -> Chart:
@@ -53,8 +61,7 @@ def premium_by_band(results: Results) -> Chart:
         reading="Recent sales, band by band. The gap shows the shape of prices, not a rate change.",
         data=labelled(rows.assign(**means, by=rows.factor), "by"),
         x=FACTOR_LEVEL,
-        unit=f"{results.currency} per policy",
-        format="cents",
+        y=(f"{results.currency} per policy", "cents"),
         series=(
             Series("current_premium", "Charged", "bar", "sky"),
             Series("indicated_premium", "Tariff with margin", colour="red"),
@@ -84,7 +91,6 @@ def premium_review(results: Results) -> Table:
             Column("rate_change", "Gap, not rate advice", "percent_change"),
         ),
         empty=_no_recent_sale(results),
-        rows_shown=8,
     )
 
 
@@ -102,12 +108,6 @@ def tariff_in_use(results: Results) -> pd.DataFrame:
         rows = choices.merge(tariff.rename(columns=keys), on=list(keys.values()), validate="m:m")
         parts.append(rows.assign(model_of=part))
     return labelled(pd.concat(parts, ignore_index=True), "model_of")
-
-
-def why_no_tariff(results: Results) -> str:
-    if results.partner:
-        return "A model shared with other partners prices this business, so it is not shown here."
-    return "No pricing model could be fitted: no stable departure has a claim."
 
 
 def base_rates(results: Results, tariff: pd.DataFrame) -> Table:
@@ -128,8 +128,7 @@ def base_rates(results: Results, tariff: pd.DataFrame) -> Table:
             Column("loading", "Loading", "number"),
             Column("model", "Priced by"),
         ),
-        empty=why_no_tariff(results),
-        wide=True,
+        empty=NO_TARIFF,
     )
 
 
@@ -142,22 +141,15 @@ def relativities(results: Results, tariff: pd.DataFrame) -> Chart:
         reading=(
             "Each level multiplies the base rate, all else being equal: 1.2 is 20% dearer than the "
             f"base level. Whiskers give the {confidence * 100:g}% interval."
-            + (
-                " Only bands, months, countries and levels with own experience are shown."
-                if results.partner
-                else ""
-            )
         ),
         data=rows,
         x=FACTOR_LEVEL,
-        unit="Multiple of the base rate",
-        format="number",
+        y=("Multiple of the base rate", "number"),
         series=(Series("relativity", "Relativity", "points", interval=("low", "high")),),
         reference=(1, "Base level"),
         facet="factor",
-        empty="The tariff has no factor to show here." if len(tariff) else why_no_tariff(results),
+        empty="The tariff has no factor to show here." if len(tariff) else NO_TARIFF,
         pick=("model_of",),
-        wide=True,
     )
 
 
@@ -180,7 +172,6 @@ def _quantiles(results: Results) -> Table:
             Column("probability", "Share of claims", "percent"),
             money(results, "cost", "Cost"),
         ),
-        empty=NOT_FITTED,
     )
 
 
@@ -193,6 +184,5 @@ def _cramers_v(results: Results) -> Matrix:
         column=Column("other_factor", "Factor"),
         value=Column("cramers_v", "Cramér's V", "cents"),
         darkest=1,
-        empty=NOT_FITTED,
         wide=True,
     )

@@ -24,17 +24,23 @@ def section(results: Results) -> Section:
     if results["forecast_basis"].annual.any():
         introduction += " Annual policies count in each month that they cover."
     blocks = [
-        *(_cost(results, months), loss_ratio(results, months)),
+        *(cost(results, months), loss_ratio(results, months)),
         *([iptc(results)] if results.has_cancellation else []),
         *(_months(results, months), _bridge(results, months)),
         *([overrides.in_force(results)] if results.has("overrides") else []),
         *([overrides.record(results)] if results.has("backtest_overrides") else []),
     ]
-    return Section("projection", "Projection", introduction, blocks)
+    return Section(
+        "projection", "Projection", "How is each month's cost reached?", introduction, blocks
+    )
 
 
 def monthly(results: Results) -> pd.DataFrame:
-    rows = labelled(bridge(results), "status")
+    return in_words(results, bridge(results))
+
+
+def in_words(results: Results, months: pd.DataFrame) -> pd.DataFrame:
+    rows = labelled(months, "status")
     return rows.assign(period=shared.periods_named(results, results.calendar.periods(rows.month)))
 
 
@@ -50,8 +56,7 @@ def iptc(results: Results) -> Chart:
         ),
         data=rows.assign(**{name: per(rows[of], rows.trip_cost) for name, of in amounts.items()}),
         x=shared.DEPARTURE_MONTH,
-        unit="% of trip cost",
-        format="rate",
+        y=("% of trip cost", "rate"),
         series=(
             Series("observed", "Observed", "bar", "sky"),
             Series("iptc", "Projected", interval=("low", "high")),
@@ -62,21 +67,20 @@ def iptc(results: Results) -> Chart:
     )
 
 
-def _cost(results: Results, months: pd.DataFrame) -> Chart:
+def cost(results: Results, months: pd.DataFrame) -> Chart:
+    ends = ("ultimate_low", "ultimate_high")
     return Chart(
         title="Observed and ultimate cost",
         reading="Future months look small because most of their policies are not sold yet.",
         data=months,
         x=MONTH,
-        unit=results.currency,
-        format="money",
+        y=(results.currency, "money"),
         series=(
             Series("observed_incurred", "Observed", "bar", "sky"),
-            Series("ultimate_incurred", "Ultimate", interval=("ultimate_low", "ultimate_high")),
+            Series("ultimate_incurred", "Ultimate", interval=ends if ends[0] in months else None),
         ),
         zones="status",
-        empty=shared.NO_BUSINESS,
-        pick=results.by_cover,
+        follows=results.by_cover,
     )
 
 
@@ -86,8 +90,7 @@ def loss_ratio(results: Results, months: pd.DataFrame) -> Chart:
         reading="A month meets the target when its combined ratio is under the dashed line.",
         data=months,
         x=MONTH,
-        unit="% of net premium",
-        format="percent",
+        y=("% of net premium", "percent"),
         series=(
             Series("loss_ratio", "Loss ratio", interval=("loss_ratio_low", "loss_ratio_high")),
             Series("combined_ratio", "Combined ratio", colour="red"),
@@ -110,11 +113,7 @@ def _months(results: Results, months: pd.DataFrame) -> Table:
             shared.counts(results),
             f"net_premium {COSTS} ultimate_low ultimate_high",
         ),
-        empty=shared.NO_BUSINESS,
-        pick=("period",),
-        follows=results.by_cover,
-        opens_on=shared.this_year(results),
-        wide=True,
+        follows=results.selection,
     )
 
 
@@ -122,15 +121,10 @@ def _bridge(results: Results, months: pd.DataFrame) -> Table:
     steps = [Column(step, title, "money") for step, title in STEPS.items() if months[step].any()]
     return Table(
         title=f"From observed to ultimate cost ({results.currency})",
-        reading=(
-            "Undeclared is at the partner's usual level; Level adds the month's season, trend and "
-            "experience so far. `travel-pipeline explain` goes on to the claims."
-            if not results.partner
-            else "Undeclared is at your usual level; Level adds the month's season and trend."
-        ),
+        reading="Undeclared is at the partner's usual level; Level adds the month's season, trend "
+        "and experience so far. `travel-pipeline explain` goes on to the claims.",
         data=months[months[list(STEPS)[1:]].any(axis=1)],
         columns=(MONTH, *steps, Column("ultimate_incurred", "Ultimate")),
         empty="Every month of this year keeps its observed cost.",
-        follows=("period", *results.by_cover),
-        wide=True,
+        follows=results.selection,
     )

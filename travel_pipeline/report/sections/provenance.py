@@ -19,15 +19,12 @@ VALUE = Column("value", "Value", "text")
 def section(results: Results) -> Section:
     settings = _settings(results)
     every = Table(
-        title="Basis of the figures",
+        title="All settings",
         reading="The settings as they were for this run.",
         data=settings,
         columns=shared.columns(results, "setting", VALUE, "meaning"),
         empty="No setting was recorded.",
-        wide=True,
     )
-    if results.partner:
-        return Section("settings", "Settings", "", [every])
     blocks = [
         *([assumptions(results)] if results.has("assumptions") else []),
         _inputs(results),
@@ -38,11 +35,11 @@ def section(results: Results) -> Section:
             data=settings[settings.changed],
             empty="Every setting has its default.",
         ),
-        replace(every, title="All settings", rows_shown=len(settings), folded=True),
+        replace(every, rows_shown=len(settings), folded=True),
         _versions(results),
     ]
     introduction = "What is needed to make these figures again; manifest.json holds the same."
-    return Section("settings", "Settings and inputs", introduction, blocks)
+    return Section("settings", "Settings and inputs", "What went in?", introduction, blocks)
 
 
 def assumptions(results: Results) -> Table:
@@ -52,7 +49,6 @@ def assumptions(results: Results) -> Table:
         data=results["assumptions"],
         columns=shared.columns(results, "name", VALUE, "source meaning"),
         empty="No assumption was recorded.",
-        wide=True,
     )
 
 
@@ -80,9 +76,7 @@ def _inputs(results: Results) -> Table:
         data=inputs.assign(fingerprint=inputs.sha256.str[:DIGEST_SHOWN]) if len(inputs) else inputs,
         columns=shared.columns(results, "table file rows", rejected, "fingerprint"),
         empty="No input file was recorded.",
-        rows_shown=8,
         folded=len(inputs) > 25,
-        wide=True,
     )
 
 
@@ -95,7 +89,5 @@ def _versions(results: Results) -> Table:
         data=pd.DataFrame(list(versions.items()), columns=["name", "version"]),
         columns=(Column("name", "Software"), Column("version", "Version")),
         empty="No version was recorded.",
-        rows_shown=len(versions),
         folded=True,
-        wide=True,
     )

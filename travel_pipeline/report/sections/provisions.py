@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-import pandas as pd
-
+from travel_pipeline.catalogue.results import RESULTS
 from travel_pipeline.report import shared
-from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
+from travel_pipeline.report.blocks import Block, Chart, Column, Format, Section, Series, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.shared import by_cover, columns
 
 PROVISIONS = {
     "case_reserve": "Case reserves",
-    "reserve_revision": "Their revision",
-    "ibnr": "Not reported",
+    "reserve_revision": "Revision of case reserves",
+    "ibnr": "Not reported (IBNR)",
     "override": "Override",
     "claims_provision": "Claims provision",
-    "claims_provision_low": "Low",
-    "claims_provision_high": "High",
+    "claims_provision_low": "Claims provision, low",
+    "claims_provision_high": "Claims provision, high",
     "retained_provision": "Net of reinsurance",
     "unexpired_cost": "Risk not yet run",
     "unearned_premium": "Unearned premium",
@@ -32,146 +32,62 @@ BOOKED = {
     "risk_margin": "Risk margin",
     "booked_provision": "Booked",
 }
-METHODS = {
-    "selected": "Selected",
-    "development": "Claim by claim",
-    "incurred_chain_ladder": "Incurred chain ladder",
-    "paid_chain_ladder": "Paid chain ladder",
-    "cape_cod": "Cape Cod",
-}
-MOVEMENT = ("opening", "new", "paid", "released", "closing")
+MOVEMENT = {name: name.capitalize() for name in ("opening", "new", "paid", "released", "closing")}
 
 
 def section(results: Results) -> Section:
     blocks: list[Block] = [provisions(results), *booked(results), movement(results)]
-    blocks += [_events(results)] if results.has("event_costs") else []
-    blocks += [methods(results)] if results.has("provision_methods") else []
-    blocks += [_practice(results)] if results.has("reserving_practice") else []
     blocks.append(_schedule(results))
-    return Section("provisions", "Provisions", "", blocks)
+    return Section("provisions", "Provisions", "What do we book?", "", blocks)
+
+
+def _explained(
+    results: Results, name: str, title: str, reading: str, labels: dict[str, str], kind: Format
+) -> Table:
+    """Each figure with the catalogue's words for what it holds."""
+    left_out = shared.idle(results) | (set() if results.has("overrides") else {"override"})
+    shown = [figure for figure in labels if figure in results[name] and figure not in left_out]
+    return Table(
+        title=f"{title} ({results.currency})",
+        reading=reading,
+        data=by_cover(results, results[name]),
+        columns=columns(results, "cover", *(Column(one, labels[one], kind) for one in shown)),
+        meanings={figure: RESULTS[name].columns[figure].meaning for figure in shown},
+        follows=results.by_cover,
+    )
 
 
 def provisions(results: Results) -> Table:
-    shown = [name for name in PROVISIONS if name != "override" or results.has("overrides")]
-    shown = [
-        name
-        for name in shown
-        if name in results["provisions"].columns.difference(shared.idle(results))
-    ]
-    return Table(
-        title=f"Provisions ({results.currency})",
-        reading="Undiscounted. The claims provision is for past events, reported or not; Low and "
-        f"High bound its {results.setting('projection', 'interval'):.0%} interval.",
-        data=by_cover(results, results["provisions"]),
-        columns=columns(
-            results, "cover", *(Column(name, PROVISIONS[name], "money") for name in shown)
-        ),
-        empty=shared.NO_BUSINESS,
-        wide=True,
+    reading = (
+        "Of all periods, undiscounted, and gross unless said. The claims provision is for past "
+        f"events; low and high bound its {shared.interval_name(results)}."
     )
+    table = _explained(results, "provisions", "Provisions", reading, PROVISIONS, "money")
+    return replace(table, evidence="reserving")
 
 
 def booked(results: Results) -> Iterator[Table]:
     """Only where the settings add something to the claims provision."""
-    rows = results["provisions"]
-    if rows.filter(["handling_expense", "discount", "risk_margin"]).any(axis=None):
-        yield Table(
-            title=f"Booked provision ({results.currency})",
-            reading="Claims provision + handling − discount + risk margin.",
-            data=by_cover(results, rows),
-            columns=columns(results, "cover", *(Column(*item, "money") for item in BOOKED.items())),
-            empty=shared.NO_BUSINESS,
-            wide=True,
-        )
-
-
-def methods(results: Results) -> Table:
-    rows = results["provision_methods"]
-    rows = pd.concat(rows[rows.method == name].assign(method=METHODS[name]) for name in METHODS)
-    return Table(
-        title=f"A second opinion on the claims provision ({results.currency})",
-        reading="The past error is that of each method, replayed on this book as it stood at "
-        "earlier month ends. The smaller a method's error, the more weight it has.",
-        data=by_cover(results, rows),
-        pick=results.by_cover,
-        columns=columns(
-            results,
-            Column("method", "Method"),
-            Column("claims_provision", "Claims provision", "money"),
-            Column("past_error", "Past error", "percent"),
-            Column("weight", "Weight", "percent"),
-            *([Column("reason", "Reason")] if rows.reason.any() else []),
-        ),
-        empty=shared.NO_BUSINESS,
-        wide=True,
-    )
-
-
-def _events(results: Results) -> Table:
-    rows = results["event_costs"]
-    undecided = not rows["ended"].all()
-    days = rows["from_date"].dt.strftime("%d %b %Y") + rows["to_date"].dt.strftime(" to %d %b %Y")
-    return Table(
-        title=f"Events ({results.currency})",
-        reading="Their claims count in full, with those still to be reported, and are not expected "
-        "of other days."
-        + " Where a rise may not be over, the last column adds what it would cost if it lasted."
-        * undecided,
-        data=rows.assign(days=days, cost_if_lasting=rows["cost_if_lasting"].mask(rows["ended"])),
-        columns=(
-            Column("event", "Event"),
-            Column("days", "Days"),
-            Column("claims", "Claims", "count"),
-            Column("observed_incurred", "Reported", "money"),
-            Column("ultimate_incurred", "Ultimate", "money"),
-            *[Column("cost_if_lasting", "More if it lasts", "money")] * undecided,
-        ),
-        empty="No event has a claim here.",
-        wide=True,
-    )
-
-
-def _practice(results: Results) -> Chart:
-    return Chart(
-        title="Claims handling",
-        reading="A step in either line is a change of practice, which misleads triangles.",
-        data=by_cover(results, results["reserving_practice"]),
-        pick=results.by_cover,
-        x=Column("month", "Month of valuation"),
-        unit="Share of claims",
-        format="percent",
-        series=(
-            Series("open_claims", "Open claims", "volume"),
-            Series("settlement_rate", "Settled in the month"),
-            Series("standard_reserve_share", "At a standard reserve", colour="orange"),
-        ),
-        empty="No claim was ever open at a month end.",
-        wide=True,
-    )
+    added = results["provisions"].filter(["handling_expense", "discount", "risk_margin"])
+    if added.any(axis=None):
+        yield _explained(results, "provisions", "Booked provision", "Gross.", BOOKED, "money")
 
 
 def movement(results: Results) -> Table:
-    return Table(
-        title=f"Movement of the claims provision ({results.currency})",
-        reading="Since the previous vision: opening + new − paid − released = closing.",
-        data=by_cover(results, results["provision_movement"]),
-        columns=columns(
-            results, "cover", *(Column(name, name.capitalize(), "cents") for name in MOVEMENT)
-        ),
-        empty="No earlier vision with provisions is stored.",
-        wide=True,
-    )
+    title = "Movement of the claims provision"
+    reading = "Gross, since the previous vision: opening + new − paid − released = closing."
+    table = _explained(results, "provision_movement", title, reading, MOVEMENT, "cents")
+    return replace(table, empty="No earlier vision with provisions is stored.")
 
 
 def _schedule(results: Results) -> Chart:
     return Chart(
         title="Expected payments",
-        reading="On all the policies sold, undiscounted.",
-        data=results["payment_schedule"].query("cover == 'all'"),
+        reading="The claims provision and the risk not yet run, gross and undiscounted.",
+        data=by_cover(results, results["payment_schedule"]),
         x=Column("payment_month", "Month of payment"),
-        unit=results.currency,
-        format="money",
+        y=(results.currency, "money"),
         series=(Series("expected_payment", "Expected", "bar"),),
         empty="Nothing is left to pay.",
-        wide=True,
+        follows=results.by_cover,
     )

@@ -6,16 +6,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
+from travel_pipeline.report.blocks import Block, Column, Section, Table
 from travel_pipeline.report.results import Results
-from travel_pipeline.report.shared import (
-    NO_BUSINESS,
-    PARTNER,
-    columns,
-    largest_first,
-    money,
-    partner_rows,
-)
+from travel_pipeline.report.shared import columns, largest_first, money, partner_rows
 from travel_pipeline.report.wording import label, labelled
 
 WATERFALL_SUMS = ["policies", "premium", "policies_left", "premium_left"]
@@ -24,22 +17,25 @@ MOST_ROWS = 200
 
 
 def section(results: Results) -> Section:
-    blocks: list[Block] = [] if results.partner else [warnings(results)]
+    blocks: list[Block] = [warnings(results)]
     if results.has("data_freshness"):
         blocks.append(freshness(results))
     if results.has_cancellation:
-        blocks += [partners(results), waterfall(results), _matching_chart(results)]
-        blocks += [matching(results), repairs(results), outside_cover(results)]
+        blocks += [partners(results), waterfall(results), matching(results)]
+        blocks += [repairs(results), outside_cover(results)]
     if results.has_sales:
         blocks.append(completeness(results))
-    if not results.partner:
-        blocks += [reconciliation(results), *_set_aside(results)]
+    blocks += [reconciliation(results), *_set_aside(results)]
     introduction = (
         "What was repaired, matched and left out. A policy left out of model fitting still counts "
         "in the projection and the loss ratio."
     )
     return Section(
-        "quality", "Data quality", introduction if results.has("partners") else "", blocks
+        "quality",
+        "Data quality",
+        "Can the data be trusted?",
+        introduction if results.has("partners") else "",
+        blocks,
     )
 
 
@@ -63,7 +59,6 @@ def warnings(results: Results) -> Table:
             "cover code",
         ),
         empty="This run raised no warning.",
-        wide=True,
     )
 
 
@@ -81,9 +76,6 @@ def partners(results: Results) -> Table:
             Column("unmatched_share", "Claims unmatched"),
             Column("reason", "In the models"),
         ),
-        empty=NO_BUSINESS,
-        rows_shown=8,
-        wide=True,
     )
 
 
@@ -94,9 +86,6 @@ def freshness(results: Results) -> Table:
         reading="A late partner's missing claims are projected, so its figures are less sure.",
         data=labelled(rows.assign(day=rows.complete_to.dt.strftime("%Y-%m-%d")), "evidence"),
         columns=columns(results, "partner table", Column("day", "Complete to"), "evidence late"),
-        empty=NO_BUSINESS,
-        rows_shown=6,
-        wide=True,
     )
 
 
@@ -105,36 +94,12 @@ def waterfall(results: Results) -> Table:
     own = rows[rows.level == "partner"]
     segment = own.scope.map(results.segments()).rename("scope")
     sums = own.groupby([segment, "position", "step"])[WATERFALL_SUMS].sum().reset_index()
-    rows = pd.concat([rows, *([] if results.partner else [sums.assign(level="segment")])])
+    rows = pd.concat([rows, sums.assign(level="segment")])
     return Table(
         title="From policies sold to policies fitted",
         reading="Each step removes policies from those sold; steps that remove none are not shown.",
         data=labelled(rows[(rows.policies > 0) | (rows.step == "in_scope")], "step"),
         columns=columns(results, Column("step", "Step", "text"), "products", *WATERFALL_SUMS),
-        empty=NO_BUSINESS,
-        wide=True,
-    )
-
-
-def _matching_chart(results: Results) -> Chart:
-    wide = results["claim_matching"].pivot_table("share", "partner", "match", "sum", fill_value=0.0)
-    wide = wide.reindex(columns=["merged", "mismatch", "not_merged"], fill_value=0.0).reset_index()
-    limit = results.setting("base", "max_unmatched_share")
-    return Chart(
-        title="Unmatched claims by partner",
-        reading="A partner past the dashed line is left out of fitting; its claims still count.",
-        data=wide[wide.merged < 1].sort_values("merged", kind="stable"),
-        x=PARTNER,
-        unit="% of the partner's claims",
-        format="percent",
-        series=(
-            Series("mismatch", "Policy not found", "bar", "orange"),
-            Series("not_merged", "No policy identifier", "bar", "blue"),
-        ),
-        reference=(limit, "Limit"),
-        layout="stacked_rows",
-        empty="No claim is unmatched.",
-        compares=True,
     )
 
 
@@ -145,7 +110,6 @@ def matching(results: Results) -> Table:
         data=labelled(results["claim_matching"], "match"),
         columns=columns(results, "partner", Column("match", "Outcome"), "claims share incurred"),
         empty="No claim has been declared, so there is nothing to match.",
-        rows_shown=9,
     )
 
 
@@ -156,8 +120,6 @@ def repairs(results: Results) -> Table:
         data=labelled(largest_first(results["repairs"], "policies"), "finding", "rule"),
         columns=columns(results, "partner finding", Column("rule", "Rule used"), "policies"),
         empty="No policy needed a repair.",
-        rows_shown=8,
-        wide=True,
     )
 
 
@@ -173,8 +135,6 @@ def completeness(results: Results) -> Table:
         data=largest_first(rows[rows.share > 0], "share"),
         columns=columns(results, "partner table column rows empty zero negative", share),
         empty="No column has an empty, zero or negative cell.",
-        rows_shown=8,
-        wide=True,
     )
 
 
@@ -187,7 +147,6 @@ def outside_cover(results: Results) -> Table:
         columns=columns(results, "partner table", item, "rows", amount),
         empty="Every policy and claim is on the cancellation cover.",
         folded=True,
-        wide=True,
     )
 
 
@@ -210,7 +169,6 @@ def reconciliation(results: Results) -> Table:
         ),
         empty="No input row was read.",
         rows_shown=40,
-        wide=True,
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from travel_pipeline.report import shared
+from travel_pipeline.report import headline, shared
 from travel_pipeline.report.blocks import Block, Chart, Column, Section, Series, Table
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.shared import by_cover, columns
@@ -27,33 +27,34 @@ BRIDGE = {
 
 
 def section(results: Results) -> Section:
-    blocks: list[Block] = [indication(results), _bridge(results)]
-    if not results.partner:
-        blocks.append(_cover_trend(results))
-    if not results.partner and results.has_cancellation:
+    blocks: list[Block] = [indication(results), _bridge(results), _cover_trend(results)]
+    if results.has_cancellation:
         for block in (_trend(results), _trend_by_month(results), *_impacts(results)):
             blocks.append(replace(block, title=shared.of_cancellation(results, block.title)))
     introduction = (
         "One rate change for each partner: from today's rates to the target combined ratio, on "
         "the sales of the next 12 months."
     )
-    return Section("rates", "Rates", introduction, blocks)
+    return Section("rates", "Rates", "What should we charge?", introduction, blocks, NO_INDICATION)
 
 
 def indication(results: Results) -> Table:
-    rows = shared.largest_first(shared.partner_rows(results["rate_indication"]), "premium_change")
+    rows = shared.largest_first(shared.partner_rows(headline.indication(results)), "premium_change")
     loaded = bool(rows.filter(["catastrophe_loss_ratio"]).any(axis=None))
     return Table(
         title="Rate indication",
         reading=(
             "Experience, over the on-level factor and times the trend factor, is weighted by its "
             "credibility against the tariff. "
-            f"Low and high give the {shared.interval_name(results)}."
+            f"Low and high give the {shared.interval_name(results)}; where it holds zero, no "
+            "change is advised."
         ),
-        data=by_cover(results, rows),
+        data=rows,
         columns=columns(
             results,
-            "partner rate_change",
+            "partner",
+            Column("advised", "Advised"),
+            "rate_change",
             *ENDS,
             Column("premium_change", f"A year ({results.currency})", "money_change"),
             Column("experience_loss_ratio", "Experience"),
@@ -65,10 +66,7 @@ def indication(results: Results) -> Table:
             *[Column("catastrophe_loss_ratio", "Of which events")] * loaded,
             "remark",
         ),
-        empty=NO_INDICATION,
-        pick=results.by_cover,
-        rows_shown=16,
-        wide=True,
+        follows=results.by_cover,
     )
 
 
@@ -76,16 +74,14 @@ def _bridge(results: Results) -> Table:
     rows = by_cover(results, results["rate_bridge"])
     return Table(
         title="Steps to the indication",
-        reading="The gap to the target on each basis. Only the indication is a change to make.",
+        reading="The gap to the target on each basis. Only the indication bears on advice.",
         data=rows.assign(bridge_step=rows.bridge_step.map(BRIDGE)),
         columns=(
             Column("bridge_step", "Basis"),
             Column("rate_change", "Gap in rates"),
             Column("change", "Step", "points"),
         ),
-        empty=NO_INDICATION,
         follows=results.by_cover,
-        wide=True,
     )
 
 
@@ -98,7 +94,7 @@ def _cover_trend(results: Results) -> Table:
         data=rows.assign(business=rows.annual.map(shared.BUSINESS)),
         columns=columns(results, "cover", business, "yearly_trend", *ENDS, "basis"),
         empty="No trend was fitted or set.",
-        wide=True,
+        follows=results.by_cover,
     )
 
 
@@ -119,8 +115,7 @@ def _trend_by_month(results: Results) -> Chart:
         reading="Season and mix are taken out. The line is what the tariff carries forward.",
         data=labelled(rows.assign(trend_of=rows.model), "trend_of"),
         x=shared.DEPARTURE_MONTH,
-        unit="Multiple of the vision's level",
-        format="number",
+        y=("Multiple of the vision's level", "number"),
         series=(
             Series("relativity", "Tariff", interval=("low", "high")),
             Series("observed", "Observed", "points", "black"),
@@ -154,15 +149,13 @@ def _impacts(results: Results) -> tuple[Table, Chart]:
         ),
         empty=NO_IMPACT,
         pick=("against",),
-        rows_shown=8,
     )
     chart = Chart(
         title="Which policies go up or down",
         reading="The change in pure premium of each group, with its number of policies behind.",
         data=labelled(impacts[impacts.factor != "all"], "change_by"),
         x=shared.FACTOR_LEVEL,
-        unit="Change in pure premium",
-        format="percent_change",
+        y=("Change in pure premium", "percent_change"),
         series=(Series("change", "Change", "points"), shared.volume(shared.POLICIES)),
         empty=NO_IMPACT,
         pick=("change_by",),

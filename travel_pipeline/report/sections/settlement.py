@@ -36,7 +36,7 @@ GROSS_AND_RETAINED = {
     "retained_premium": "Retained premium",
     "ultimate_incurred": "Ultimate cost",
     "retained_ultimate": "Retained cost",
-    "combined_ratio": "Combined ratio",
+    "combined_ratio": "Gross combined ratio",
     "retained_combined_ratio": "Retained combined ratio",
 }
 OVER_OUTCOMES = {
@@ -44,7 +44,7 @@ OVER_OUTCOMES = {
     "expected_commission": "Mean commission",
     "profit_share": "Profit share",
     "expected_profit_share": "Mean profit share",
-    "combined_ratio": "Combined ratio",
+    "combined_ratio": "Forecast combined ratio",
     "expected_combined_ratio": "With the means",
 }
 YEAR = Column("period", "Year")
@@ -55,49 +55,50 @@ def section(results: Results) -> Section:
     blocks += _of_treaties(results) if results.has_treaties else []
     others = ["partners"] * results.has_contracts + ["reinsurers"] * results.has_treaties
     introduction = f"The account with {' and '.join(others)}, in {results.currency}."
-    return Section("settlement", "Settlement", introduction, blocks)
+    return Section("settlement", "Settlement", "Who owes what?", introduction, blocks)
 
 
-def _table(
-    title: str, reading: str, rows: pd.DataFrame, *shown: Column, empty: str, **labels: str
-) -> Table:
+def _table(title: str, reading: str, rows: pd.DataFrame, *shown: Column, **labels: str) -> Table:
     shown += tuple(Column(*item) for item in labels.items())
-    return Table(title=title, reading=reading, data=rows, columns=shown, empty=empty, wide=True)
+    return Table(
+        title=title, reading=reading, data=rows, columns=shown, empty="There is none here."
+    )
+
+
+def statements(rows: pd.DataFrame) -> Table:
+    labels = {name: text for name, text in STATEMENT.items() if name in rows}
+    return _table(
+        "Statements of account",
+        "By contract year, on the policies sold. What is due is the commission's adjustment and "
+        "the profit share; a negative amount is owed by the partner.",
+        rows,
+        *[shared.PARTNER] * ("partner" in rows),
+        Column("period", "Contract year"),
+        *(Column(n, text, None if n == "loss_ratio" else "money") for n, text in labels.items()),
+    )
 
 
 def _of_contracts(results: Results) -> Iterator[Table]:
     rows = shared.partner_rows(results["partner_statement"])
     rows = rows.assign(agreed=rows.partner.isin(results.under_contract))
-    yield _table(
-        "Statements of account",
-        "By contract year, on the policies sold. What is due is the commission's adjustment and "
-        "the profit share. The command statement writes a partner's workbook.",
-        rows.sort_values("agreed", ascending=False, kind="stable"),
-        shared.PARTNER,
-        YEAR,
-        *(Column(n, text, None if n == "loss_ratio" else "money") for n, text in STATEMENT.items()),
-        empty=shared.NO_BUSINESS,
-    )
+    yield statements(shared.largest_first(rows, "agreed"))
     yield _table(
         "The forecast's commission and profit share",
         "At the central estimate, and as a mean over good and bad outcomes. They differ because "
         "neither follows the loss ratio in a straight line.",
         years(results),
         YEAR,
-        empty=shared.NO_BUSINESS,
         **OVER_OUTCOMES,
     )
 
 
 def _of_treaties(results: Results) -> Iterator[Table]:
-    none = "No treaty protects this business."
     yield _table(
         "Recoveries by treaty",
         "By year of departure. The ultimate includes claims not yet known, large ones among them.",
         results["reinsurance"],
         Column("treaty", "Treaty"),
         YEAR,
-        empty=none,
         **RECOVERIES,
     )
     sold = shared.by_period(results, results["account_totals"].query("cover == 'all'"))
@@ -107,7 +108,6 @@ def _of_treaties(results: Results) -> Iterator[Table]:
         "The policies sold, then the forecast with those still to be sold.",
         pd.concat([sold, ahead.assign(period=ahead.period + ", forecast")], ignore_index=True),
         YEAR,
-        empty=shared.NO_BUSINESS,
         **GROSS_AND_RETAINED,
     )
     rows = results["reinsurance_notices"]
@@ -120,7 +120,6 @@ def _of_treaties(results: Results) -> Iterator[Table]:
         *[Column("event", "Event")] * bool(rows.event.any()),
         Column("sold_by", "Partner"),
         *columns(results, "cover"),
-        empty="No claim and no event has reached half of a retention.",
         paid="Paid",
         incurred="Incurred",
         share_of_retention="Of the retention",

@@ -1,83 +1,117 @@
-"""The first screen: the answer, what moved, and who needs attention."""
+"""The front page: each answer once, with its basis. Printed, it is the board pack."""
 
 from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from travel_pipeline.report import attention, headline, shared
-from travel_pipeline.report.blocks import Answer, Chart, Column, Figure, Section, Series, Table
+from travel_pipeline.report.blocks import (
+    Answer,
+    Chart,
+    Column,
+    Figure,
+    Format,
+    Section,
+    Series,
+    Table,
+)
 from travel_pipeline.report.results import Results
-from travel_pipeline.report.sections import outlook
-from travel_pipeline.report.shared import COSTS, EARNED_RATIOS, INDICATED, columns
-from travel_pipeline.report.wording import label, written
+from travel_pipeline.report.sections import projection, quality, result
+from travel_pipeline.report.shared import money
+from travel_pipeline.report.wording import written
 
-TARGETS = {
-    "loss_ratio": ("break_even_loss_ratio", "Break-even"),
-    "combined_ratio": ("target_combined_ratio", "Target"),
-}
+ADVISED = Column("advised", "Rate change advised")
 
 
-def section(results: Results) -> Section:
-    totals = headline.totals(results)
+def section(results: Results, totals: pd.DataFrame, months: pd.DataFrame) -> Section:
     blocks = [
         _answer(results, totals),
-        attention.table(results, totals),
-        *outlook.next_year(results),
-        *([_by_cover(results, totals)] if results.by_cover else []),
-        _movement(results, totals),
-        *([] if results.partner else _partners(results, totals)),
-        by_year(results, totals),
+        *[_movement(results, totals)] * results.has("account_movement"),
+        _warnings(results),
+        replace(attention.table(results, totals), first=5, compares=True, evidence="result"),
+        replace(projection.loss_ratio(results, months), evidence="projection"),
+        result.partners_chart(results, totals),
     ]
-    return Section("summary", "Summary", "", blocks)
+    return Section("summary", "Front page", "How is the account doing?", "", blocks)
 
 
 def _answer(results: Results, totals: pd.DataFrame) -> Answer:
-    rows = totals.assign(
-        sentence=[headline.advice(row) + headline.sentence(row) for row in totals.itertuples()],
-        movement_note=list(map(headline.movement_note, totals.itertuples())),
-        indicated_note=headline.indicated_notes(results, totals),
-    )
-    known = (rows.ultimate_incurred - rows.observed_incurred).abs() < 0.005
-    certain = known.map({True: "No further cost is expected", False: "No interval"})
-    for name, (target, title) in TARGETS.items():
-        notes = shared.interval_notes(results, rows, name, "percent")
-        rows[f"{name}_note"] = [
-            f"{note}\n{title} {written(value, 'percent')}"
-            for note, value in zip(notes.mask(notes == "", certain), rows[target], strict=True)
-        ]
-    method = label(results.setting("projection", "selected"))
+    ends, target = ("combined_ratio_low", "combined_ratio_high"), "target_combined_ratio"
+    provision = money(results, "claims_provision", "Claims provision")
+    figures = [
+        Figure(money(results, "result", "Result"), evidence="result"),
+        Figure(Column("combined_ratio", "Combined ratio"), None, ends, target, "result"),
+        *[Figure(provision, evidence="provisions")] * results.has("provisions"),
+        *[Figure(ADVISED, evidence="rates")] * results.has("rate_indication"),
+        Figure(Column("loss_ratio", "Loss ratio"), evidence="projection"),
+    ]
+    notes = {f"{name}_note": note for name, note in _notes(results, totals).items()}
     return Answer(
         title="The account",
-        reading=(
-            f"Policies sold by the vision{f'; method: {method}' * results.cancellation_only}. On "
-            "each scale the point is the estimate, the band its interval, and the stroke the "
-            "break-even or the target."
-        ),
-        data=rows,
+        reading="Policies sold by the vision. The result is net premium less ultimate cost, "
+        "commission, expenses and profit share. On the scale, the band is the interval and the "
+        "stroke the target.",
+        data=totals.assign(**notes, sentence=list(map(headline.sentence, totals.itertuples()))),
         sentence="sentence",
-        figures=(
-            *([Figure(INDICATED, "indicated_note")] if results.has("rate_indication") else []),
-            *(shared.ratio_figure(name, target) for name, (target, _) in TARGETS.items()),
-            Figure(Column("change", "Loss ratio movement", "points"), "movement_note"),
-        ),
-        empty=shared.NO_BUSINESS,
-        pick=("period", *results.by_cover),
-        opens_on=shared.this_year(results),
-        wide=True,
+        figures=tuple(replace(one, note=f"{one.value.name}_note") for one in figures),
+        follows=results.selection,
     )
 
 
-def _by_cover(results: Results, totals: pd.DataFrame) -> Table:
-    return Table(
-        title="Result by cover",
-        reading="Where shares of premium are estimated, only all covers together tell a profit.",
-        data=totals,
-        columns=columns(
-            results, f"cover combined_ratio loss_ratio net_premium {COSTS} share_estimated"
-        ),
-        empty=shared.NO_PREMIUM,
-        follows=("period",),
-        wide=True,
+def _notes(results: Results, rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """The lines under each figure, of which the first is its basis."""
+
+    def line(text: str, values: Any, format: Format = "money", shown: Any = True) -> pd.Series:
+        values = pd.Series(values, rows.index)
+        lines = pd.Series([text.format(written(x, format)) for x in values], rows.index, "str")
+        return ("\n" + lines).where(values.notna() & shown, "")
+
+    def interval(name: str, format: Format) -> pd.Series:
+        return "\n" + shared.interval_notes(results, rows, name, format)
+
+    sold, ceded = rows.cover + " · " + rows.period + " · gross", results.has_treaties
+    retained = rows.retained_premium * (1 - rows.retained_combined_ratio)
+    loaded = (rows.booked_provision - rows.claims_provision).abs() > 0.5
+    changed = rows.advised != headline.NO_CHANGE
+    moved = list(map(headline.movement_note, rows.itertuples()))
+    return {
+        "result": sold
+        + line("On a net premium of {}", rows.net_premium)
+        + line("Retained after reinsurance: {}", retained, shown=ceded),
+        "combined_ratio": sold
+        + interval("combined_ratio", "percent")
+        + line("Target {}", rows.target_combined_ratio, "percent"),
+        "claims_provision": (rows.cover + f" · all periods, at {results.vision} · gross")
+        + interval("claims_provision", "money")
+        + line("Booked, with the loadings set: {}", rows.booked_provision, shown=loaded)
+        + line("Retained after reinsurance: {}", rows.retained_provision, shown=ceded),
+        "advised": (rows.cover + " · next 12 months' sales · gross")
+        + interval("indicated", "percent_change")
+        + line("{} of net premium a year", rows.indicated_money, "money_change", changed)
+        + line("Allows {} of premium for events", rows.event_load, "percent", rows.event_load > 0)
+        + line("{}", rows.remark, "text"),
+        "loss_ratio": sold + line("{}", moved, "text"),
+    }
+
+
+def _warnings(results: Results) -> Table:
+    every = quality.warnings(results)
+    # Any later lines are the remedy, for travel.toml.
+    findings = every.data.message.str.replace(r"(?s)[^.?\n]*(travel\.toml)?:\n.*", "", regex=True)
+    rows = every.data.assign(partner=every.data.about, message=findings)
+    return replace(
+        every,
+        title="Warnings with the most at stake",
+        reading="They may overlap, so do not add them up.",
+        data=rows.sort_values("amount", key=abs, ascending=False, kind="stable"),
+        columns=every.columns[:3],
+        empty="No warning bears on this business.",
+        first=3,
+        follows=results.by_cover,
+        evidence="quality",
     )
 
 
@@ -95,68 +129,10 @@ def _movement(results: Results, totals: pd.DataFrame) -> Chart:
         ),
         data=rows.assign(cause=rows.cause.map(names)),
         x=Column("cause", "Cause"),
-        unit=f"Change in ultimate cost ({results.currency})",
-        format="money_change",
+        y=(f"Change in ultimate cost ({results.currency})", "money_change"),
         series=(Series("amount", "Change", "bar"),),
         layout="steps",
         empty="No earlier vision's figures for this business are stored to compare with.",
-        follows=("period", *results.by_cover),
-    )
-
-
-def _partners(results: Results, totals: pd.DataFrame) -> list[Chart | Table]:
-    rows = shared.largest_first(shared.partner_rows(totals))
-    interval = ("combined_ratio_low", "combined_ratio_high")
-    chart = Chart(
-        title="Combined ratio by partner",
-        reading=(
-            f"The largest partners first, with the {shared.interval_name(results)}. "
-            "Right of the dashed line is above target."
-        ),
-        data=rows,
-        x=shared.PARTNER,
-        unit="% of net premium",
-        format="percent",
-        series=(Series("combined_ratio", "Combined ratio", "points", interval=interval),),
-        reference=(results.setting("projection", "target_combined_ratio"), "Target"),
-        layout="rows",
-        zero=False,
-        empty=shared.NO_PREMIUM,
-        follows=("period", *results.by_cover),
-        compares=True,
-    )
-    moved = Column("change", "Movement", "points")
-    table = Table(
-        title="Result by partner",
-        reading="Choose a name to show that partner, or a heading to sort.",
-        data=rows,
-        columns=columns(
-            results, "partner combined_ratio loss_ratio", moved, INDICATED, "net_premium"
-        ),
-        empty=shared.NO_BUSINESS,
-        follows=chart.follows,
-        rows_shown=16,
-        compares=True,
-        wide=True,
-    )
-    return [chart, table]
-
-
-def by_year(results: Results, totals: pd.DataFrame) -> Table:
-    return Table(
-        title="Result by departure year",
-        reading=(
-            "Loss ratio is ultimate cost over net premium. The combined ratio adds commission, "
-            "expenses and profit share. The earned ratios are of the months that have begun."
-        ),
-        data=totals.sort_values("period", kind="stable"),
-        columns=columns(
-            results,
-            f"period loss_ratio combined_ratio {EARNED_RATIOS}",
-            f"net_premium unearned_premium {COSTS}",
-            shared.counts(results, "policies ultimate_claims"),
-        ),
-        empty=shared.NO_BUSINESS,
-        follows=results.by_cover,
-        wide=True,
+        evidence="reserving",
+        follows=results.selection,
     )

@@ -13,8 +13,7 @@ NO_CHALLENGER = "The challenger was not run: it is turned off, or claims or mont
 
 
 def blocks(results: Results) -> list[Block]:
-    own = [_actual_expected(results), _by_partner(results)]
-    return [*own, *([] if results.partner else [_challenger(results), _interactions(results)])]
+    return [make(results) for make in (_actual_expected, _by_partner, _challenger, _interactions)]
 
 
 def _actual_expected(results: Results) -> Chart:
@@ -28,8 +27,7 @@ def _actual_expected(results: Results) -> Chart:
         ),
         data=labelled(rows.assign(one=1.0, cost_by=rows.factor), "cost_by"),
         x=shared.FACTOR_LEVEL,
-        unit="% of the tariff's cost",
-        format="percent",
+        y=("% of the tariff's cost", "percent"),
         series=(
             Series("one", "Expected", "dashed", "grey", ("chance_low", "chance_high")),
             Series("actual_to_expected", "Actual", "points"),
@@ -48,7 +46,6 @@ def _by_partner(results: Results) -> Table:
         data=shared.largest_first(rows, "expected"),
         columns=columns(results, "partner actual expected", ratio, "off"),
         empty=NO_MONTH,
-        rows_shown=8,
     )
 
 
@@ -71,5 +68,4 @@ def _interactions(results: Results) -> Table:
         data=labelled(rows, "factor", "other_factor"),
         columns=columns(results, "factor", Column("other_factor", "With"), "importance gain"),
         empty=NO_CHALLENGER,
-        rows_shown=4,
     )

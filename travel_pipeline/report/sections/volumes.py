@@ -28,7 +28,14 @@ def section(results: Results) -> Section:
     introduction = (
         shared.cancellation_note(results) + "Net premium is before commission, without tax."
     )
-    return Section("volumes", "Volumes", introduction, blocks)
+    return Section(
+        "volumes",
+        "Volumes",
+        "What was sold, and where?",
+        introduction,
+        blocks,
+        shared.NO_CANCELLATION,
+    )
 
 
 def _pooled(table: pd.DataFrame, column: str, most: int) -> pd.DataFrame:
@@ -52,11 +59,9 @@ def _by_month(results: Results, countries: pd.DataFrame, value: Column) -> Chart
         reading=f"The {COUNTRIES_DRAWN} largest countries of sale. Later months are still selling.",
         data=countries,
         x=shared.DEPARTURE_MONTH,
-        unit=results.currency if value.format == "money" else "Policies",
-        format=value.format,
+        y=(results.currency if value.format == "money" else "Policies", value.format),
         series=(Series(value.name, name, "bar", split="country"),),
         layout="stacked",
-        empty=shared.NO_CANCELLATION,
     )
 
 
@@ -66,13 +71,11 @@ def _sales(results: Results) -> Chart:
         reading="The premium sold in each month, and the ultimate cost of those policies.",
         data=results["loss_ratio_by_subscription_month"].query("subscription_month != 'unknown'"),
         x=Column("subscription_month", "Subscription month", "month"),
-        unit=results.currency,
-        format="money",
+        y=(results.currency, "money"),
         series=(
             Series("net_premium", "Net premium", "bar", "sky"),
             Series("ultimate_incurred", "Ultimate cost of matched claims", colour="red"),
         ),
-        empty=shared.NO_CANCELLATION,
     )
 
 
@@ -90,8 +93,5 @@ def _by_year(results: Results, column: str) -> Table:
         reading="Claims that match no policy are under “unknown”, so they are in no other row.",
         data=shared.by_period(results, sums.assign(loss_ratio=ratio)),
         columns=columns(results, column, *SUMS, "loss_ratio"),
-        empty=shared.NO_CANCELLATION,
-        pick=("period",),
-        opens_on=shared.this_year(results),
-        rows_shown=8,
+        follows=("period",),
     )

@@ -3,7 +3,7 @@
 const MUTED = "#556370";
 const FONT = '"Segoe UI", -apple-system, Roboto, Helvetica, Arial, sans-serif';
 
-const inRows = (chart) => chart.layout.endsWith("rows");
+const inRows = (chart) => chart.layout === "rows";
 
 const MOST_MONTHS = 180;
 

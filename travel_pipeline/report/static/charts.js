@@ -26,7 +26,7 @@ function traces(chart, rows) {
 function marks(chart, trace, point) {
   const data = trace.rows.map((row) => point(row, row[trace.column]));
   const common = { name: trace.label, data, color: trace.colour, z: 4 };
-  const stack = chart.layout.startsWith("stacked") ? "total" : undefined;
+  const stack = chart.layout === "stacked" ? "total" : undefined;
   switch (trace.mark) {
     case "volume":
       return { ...common, type: "bar", color: "#dbe2e9", yAxisIndex: 1, barMaxWidth: 40, z: 1 };

@@ -1,64 +1,27 @@
-// The reader's choices, and the blocks drawn from them.
+// The blocks, drawn from the reader's selection.
 
-const SEGMENTS = new Map(CONTENT.partners);
 const PAPER_WIDTH = 690;
 const MOST_CHART_ROWS = 20;
-
-const SCOPES = CONTENT.partner
-  ? [{ level: "partner", name: CONTENT.partner }]
-  : [
-      { level: "global", name: "all" },
-      ...[...new Set(SEGMENTS.values())]
-        .filter((name) => name != null)
-        .sort()
-        .map((name) => ({ level: "segment", name })),
-      ...[...SEGMENTS.keys()].map((name) => ({ level: "partner", name })),
-    ];
-
-const selector = document.getElementById("scope");
-const picked = new Map();
 const onShow = new Map();
 const plots = new Map();
-let scope = SCOPES[0];
-
-const valueAt = (cells, row) => (cells.codes ? (cells.values[cells.codes[row]] ?? null) : cells[row]);
-const scopeName = ({ level, name }) => (level === "global" ? "Whole portfolio" : name);
-const canShow = (partner) => scope.level !== "partner" && SEGMENTS.has(partner);
-const showPartner = (name) => {
-  show(SCOPES.findIndex((other) => other.level === "partner" && other.name === name));
-  scrollTo(0, 0);
+const evidence = (section) => {
+  const name = LINKS.find((link) => link.dataset.to === section)?.textContent;
+  const link = name && element("a", { className: "link evidence" }, `${name} ›`);
+  if (link) link.dataset.to = section;
+  return link;
 };
-
-function inScope(partner) {
-  if (scope.level === "global") return true;
-  return (scope.level === "segment" ? SEGMENTS.get(partner) : partner) === scope.name;
-}
-
-function scopedRows({ rows, columns }) {
-  const found = [];
-  for (let row = 0; row < rows; row++) {
-    const value = (name) => valueAt(columns[name], row);
-    const kept = columns.scope
-      ? value("scope") === scope.name && value("level") === scope.level
-      : !columns.partner || inScope(value("partner"));
-    if (kept) found.push(Object.fromEntries(Object.keys(columns).map((name) => [name, value(name)])));
-  }
-  return found;
-}
 
 // Blocks of a section that pick on the same column move together.
 function picker(block, column, rows) {
-  const key = `${block.section}/${column}`;
+  const key = `${block.section}.${column}`;
   const choices = distinct(rows, column);
-  const choice = [picked.get(key), block.opens_on[column], choices[0]].find((one) => choices.includes(one));
+  const choice = choices.find((one) => String(one) === address.get(key)) ?? choices.find((one) => one === block.opens_on[column]) ?? choices[0];
   onShow.set(key, choice);
   const name = column[0].toUpperCase() + column.slice(1).replaceAll("_", " ");
   const options = choices.map((one) => element("option", { selected: one === choice }, one));
   const select = element("select", { name: column, disabled: choices.length < 2 }, options);
   select.onchange = () => {
-    picked.set(key, choices[select.selectedIndex]);
-    const moves = (other) => [...other.pick, ...other.follows].includes(column);
-    draw(BLOCKS.filter((other) => other.section === block.section && moves(other)));
+    choose({ [key]: choices[select.selectedIndex] });
     block.node.querySelector(`select[name="${column}"]`)?.focus();
   };
   return [element("label", {}, `${name} `, select), rows.filter((row) => row[column] === choice)];
@@ -105,7 +68,7 @@ function drawChart(chart, allRows) {
   return [unit, element("div", { className: "facets" }, framed), below];
 }
 
-const DRAW = { Chart: drawChart, Table: drawTable, Matrix: drawMatrix, Answer: drawAnswer, Panel: globalThis.drawPanel };
+const DRAW = { Chart: drawChart, Table: drawTable, Matrix: drawMatrix, Answer: drawAnswer, Panel: (...given) => drawPanel(...given) };
 
 function hasFigures(block, rows) {
   if (block.kind !== "Chart") return rows.length > 0;
@@ -128,21 +91,24 @@ function drawBlock(block) {
     rows = kept;
   }
   for (const column of block.follows) {
-    const choice = onShow.get(`${block.section}/${column}`);
-    rows = rows.filter((row) => row[column] === choice);
-    pickers.push(column === block.follows[0] ? choice : `, ${choice}`);
+    const choice = selection[column] ?? onShow.get(`${block.section}.${column}`);
+    rows = following(block, column, choice, rows);
+    if (choice != null) pickers.push(element("span", {}, choice));
   }
-  const unscoped = view.rows > 0 && !view.columns.scope && !view.columns.partner;
-  const badge = unscoped && scope !== SCOPES[0] && element("span", { className: "badge" }, "Whole portfolio");
-  const title = element("h3", {}, block.title, badge);
+  rows = rows.slice(0, block.first ?? undefined);
+  // A block that cannot follow a choice says so.
+  const unscoped = view.rows > 0 && !view.columns.scope && !view.columns.partner && scope !== SCOPES[0];
+  const ignored = Object.keys(USUAL).filter((name) => selection[name] !== USUAL[name] && !block.follows.includes(name));
+  const badges = [unscoped && "Whole portfolio", ignored.length && `Whatever the ${ignored.join(" or ")}`].filter(Boolean);
+  pickers.push(...badges.map((text) => element("span", { className: "badge" }, text)), evidence(block.evidence));
+  const title = element("h3", {}, block.title);
   const controls = element("div", { className: "pickers" }, pickers);
   const filled = hasFigures(block, rows);
   const body = () =>
     filled
       ? [block.reading && element("p", { className: "reading" }, block.reading), ...DRAW[block.kind](block, rows)]
       : [element("p", { className: "empty" }, block.empty)];
-  block.pointless = block.compares && [...SEGMENTS.keys()].filter(inScope).length < 2;
-  block.blank = !filled && !block.folded && !pickers.length;
+  block.node.hidden = block.compares && [...SEGMENTS.keys()].filter(inScope).length < 2;
   if (block.folded) {
     const open = block.node.firstChild?.open ?? false;
     const details = element("details", { open }, element("summary", {}, title), controls);
@@ -151,21 +117,6 @@ function drawBlock(block) {
     unfold();
     block.node.replaceChildren(details);
   } else block.node.replaceChildren(element("header", {}, title, controls), ...body().filter(Boolean));
-}
-
-// Neighbours that are empty for the same reason say it once.
-function draw(blocks) {
-  blocks.forEach(drawBlock);
-  let first = null;
-  let titles = new Set();
-  for (const block of BLOCKS) {
-    const repeats = block.blank && first?.empty === block.empty && first.section === block.section;
-    block.node.hidden = block.pointless || repeats;
-    if (block.pointless) continue;
-    if (!repeats) [first, titles] = [block.blank ? block : null, new Set()];
-    titles.add(block.title.split(":")[0]);
-    if (repeats) first.node.querySelector("h3").textContent = [...titles].join(" · ");
-  }
 }
 
 // A value keeps its colour whatever the scope.
@@ -178,33 +129,28 @@ function fixColours(block) {
 
 const BLOCKS = Object.entries(CONTENT.sections).flatMap(([section, blocks]) =>
   blocks.map((block) => {
-    const className = `block ${block.kind.toLowerCase()}-block${block.wide ? " wide" : ""}`;
-    const node = element("article", { className });
-    node.classList.toggle("many-columns", block.columns?.length > 5);
+    const node = element("article", { className: `block ${block.kind.toLowerCase()}-block` });
+    node.classList.toggle("wide", block.wide || block.columns?.length > 3 || Boolean(block.figures));
     document.querySelector(`#${section} .blocks`).append(node);
     fixColours(block);
-    return { ...block, section, node };
+    return { ...block, section, node, unit: block.y?.[0], format: block.y?.[1] };
   }),
 );
 
-function show(place) {
-  scope = SCOPES[place];
-  if (selector) selector.value = place;
-  const kind = scope.level === "segment" ? " segment" : "";
-  document.getElementById("scope-name").textContent = scopeName(scope) + kind;
-  onShow.clear();
-  draw(BLOCKS);
-}
-
-if (selector) {
-  const options = (level) =>
-    SCOPES.flatMap((one, value) => (one.level === level ? element("option", { value }, scopeName(one)) : []));
-  selector.append(
-    ...options("global"),
-    element("optgroup", { label: "Segments" }, options("segment")),
-    element("optgroup", { label: "Partners" }, options("partner")),
-  );
-  selector.onchange = () => show(Number(selector.value));
+// Only the section on show is drawn, so that a large book opens at once.
+function render() {
+  const before = selection.section;
+  readAddress();
+  showScope(scope);
+  for (const name in CONTROLS) CONTROLS[name](selection[name]);
+  document.getElementById("scope-name").textContent = scopeName(scope) + (scope.level === "segment" ? " segment" : "");
+  const isShown = (section) => [section, "whole"].includes(selection.section);
+  for (const link of LINKS) link.ariaCurrent = link.dataset.to === selection.section ? "page" : null;
+  for (const section of document.querySelectorAll("main > section")) section.hidden = !isShown(section.id);
+  const top = selection.section === before ? scrollY : 0;
+  BLOCKS.filter((block) => isShown(block.section)).forEach(drawBlock);
+  relink();
+  scrollTo(0, top);
 }
 
 const repaint = () => plots.forEach((plot, node) => plot.instance && paint(node));
@@ -219,22 +165,8 @@ addEventListener("beforeprint", () => {
   plots.forEach((_, node) => paint(node));
 });
 
-// One section is on show at a time, named by the address, so that links and Back work.
-function turnPage() {
-  const links = [...document.querySelectorAll("nav a")];
-  const current = links.find((link) => link.hash === location.hash) ?? links[0];
-  for (const link of links) link.ariaCurrent = link === current ? "page" : null;
-  for (const section of document.querySelectorAll("main > section")) {
-    section.classList.toggle("on-show", [`#${section.id}`, "#whole"].includes(current.hash));
-  }
-  current.scrollIntoView({ block: "nearest", inline: "center" });
-  scrollTo(0, 0);
-  repaint();
-}
-addEventListener("hashchange", turnPage);
-// Opening at an address with a section scrolls there after the script has run.
-addEventListener("load", () => requestAnimationFrame(() => scrollTo(0, 0)));
+addEventListener("popstate", render);
+// An address with a section scrolls there after the script has run.
+for (const event of ["load", "hashchange"]) addEventListener(event, () => requestAnimationFrame(() => location.hash.includes("?") || scrollTo(0, 0)));
 document.getElementById("print").onclick = () => print();
-
-show(0);
-turnPage();
+render();

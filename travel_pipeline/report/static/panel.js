@@ -1,62 +1,72 @@
 // The negotiation panel: levers for a partner's terms, and the figures of outcome.js on them.
 
-// What the reader has set, by partner: only the terms that differ from today's.
-const proposals = new Map();
 const inPercent = (rate) => Number((100 * rate).toFixed(2));
 const exactly = (number) => Number(number.toPrecision(12));
 
-// A slider and a box in percent, which follow each other. Only the box goes to the full bounds.
-function lever(name, label, [low, high], [least, most], propose) {
-  const slider = element("input", { type: "range", min: low, max: high, step: 0.5, ariaLabel: label });
-  const box = element("input", { type: "number", name, min: least, max: most, step: "any", required: true });
-  slider.oninput = () => propose(name, Number((box.value = slider.value)) / 100);
-  box.oninput = () => box.validity.valid && propose(name, Number((slider.value = box.value)) / 100);
-  const node = element("div", { className: "lever" }, element("label", {}, label, element("span", {}, box, " %")), slider);
-  return { name, node, box, show: (rate) => (slider.value = box.value = inPercent(rate)) };
+// A number as people type it: 7,5 or 7.5 %, and for amounts 10 000, 10,000 or 10.000,50. Else NaN.
+function typedNumber(text, percent) {
+  let plain = text.trim().replace("−", "-");
+  if (percent) plain = plain.replace(/\s*%$/, "");
+  const grouped = !percent && plain.match(/^[1-9]\d{0,2}([\s'.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?$/);
+  if (grouped) plain = plain.replaceAll(grouped[1], "");
+  return /^[+-]?(\d+[.,]?\d*|[.,]\d+)$/.test(plain) ? Number(plain.replace(",", ".")) : NaN;
 }
 
-// A box alone. Where the term may be left out, an empty box means none.
-function field(name, label, { unit = "", most = "", step = "any", optional = false }, propose) {
-  const box = element("input", { type: "number", name, min: 0, max: most, step, required: !optional });
-  const factor = unit ? 100 : 1;
-  if (optional) box.placeholder = "none";
-  box.oninput = () => box.validity.valid && propose(name, box.value ? Number(box.value) / factor : null);
-  const node = element("div", { className: "lever" }, element("label", {}, label, element("span", {}, box, unit)));
-  return { name, node, box, show: (value) => (box.value = value == null && optional ? "" : Number((value * factor).toFixed(2))) };
-}
-
-function scaleField(propose) {
-  const name = "commission_scale";
-  const box = element("input", { type: "text", name, placeholder: "none, or 40: 35; 60: 25" });
-  box.oninput = () => {
-    const pairs = box.value.split(";").filter((pair) => pair.trim());
-    const points = pairs.map((pair) => pair.match(/^\s*([\d.]+)%?\s*:\s*([\d.]+)%?\s*$/)?.slice(1).map((n) => exactly(n / 100)));
-    const sound = points.every((point) => point?.[0] <= 5 && point[1] <= 0.99) && new Map(points).size === points.length;
-    box.setCustomValidity(sound ? "" : "Write loss ratio: commission, in percent, with ; between points.");
-    if (sound) propose(name, points.sort(([one], [other]) => one - other));
+// A term: how its text is read (undefined if it cannot be) and shown, and what to say if it cannot.
+function term(name, label, { unit = "", least = 0, most = Infinity, whole = false, optional = false, slider } = {}) {
+  const read = (text) => {
+    if (optional && !text.trim()) return null;
+    const number = typedNumber(text, unit);
+    if (number >= least && number <= most && !(whole && number % 1)) return unit ? number / 100 : number;
   };
-  const node = element("div", { className: "lever" }, element("label", {}, "Scale, as loss ratio: commission, in %"), box);
-  const show = (points) => {
-    box.value = points.map((point) => point.map(inPercent).join(": ")).join("; ");
-    box.setCustomValidity("");
-  };
-  return { name, node, box, show };
+  const show = (value) => (value == null && optional ? "" : String(unit ? inPercent(value) : Number(Number(value).toFixed(2))));
+  const range = most < Infinity ? `from ${written(least, "count")} to ${most}` : `of ${least} or more`;
+  return { name, label, unit, slider, read, show, placeholder: optional ? "none" : "", hint: `Type a ${whole ? "whole " : ""}number ${range}.` };
 }
 
-const contractLevers = (propose) => [
-  scaleField(propose),
-  field("insurer_margin", "Insurer's margin", { unit: " %", most: 99 }, propose),
-  field("profit_share_cap", "Cap on profit share", { unit: " %", most: 100, optional: true }, propose),
-  field("carry_forward_years", "Years a deficit is carried", { most: 99, step: 1 }, propose),
+const percent = (most, more) => ({ unit: " %", most, ...more });
+const SCALE = {
+  name: "commission_scale",
+  label: "Scale, as loss ratio: commission, in %",
+  placeholder: "none, or 40: 35; 60: 25",
+  hint: "Type loss ratio: commission, with ; between points. The most are 500 and 99.",
+  show: (points) => points.map((point) => point.map(inPercent).join(": ")).join("; "),
+  read(text) {
+    const points = text.split(";").filter((pair) => pair.trim()).map((pair) => pair.split(":").map((n) => exactly(typedNumber(n, true) / 100)));
+    const sound = points.every(([ratio, rate, more]) => ratio >= 0 && ratio <= 5 && rate >= 0 && rate <= 0.99 && more === undefined);
+    if (sound && new Map(points).size === points.length) return points.sort(([one], [other]) => one - other);
+  },
+};
+const CONTRACT = [
+  SCALE,
+  term("insurer_margin", "Insurer's margin", percent(99)),
+  term("profit_share_cap", "Cap on profit share", percent(100, { optional: true })),
+  term("carry_forward_years", "Years a deficit is carried", { most: 99, whole: true }),
 ];
 
 // A treaty's terms are named after its place in the list, as `0.retention`.
-function treatyLevers({ kind }, place, propose) {
-  const rate = { unit: " %", most: 99 };
-  const shares = [["share", "Share", { ...rate, most: 100 }], ["commission_rate", "Its commission", rate]];
-  const excess = [["retention", "Retention", {}], ["limit", "Limit", { optional: true }], ["premium_rate", "Premium rate", rate]];
-  const terms = kind === "quota_share" ? shares : excess;
-  return terms.map(([name, label, options]) => field(`${place}.${name}`, label, options, propose));
+function treatyTerms({ kind }, place) {
+  const shares = [["share", "Share", percent(100)], ["commission_rate", "Its commission", percent(99)]];
+  const excess = [["retention", "Retention"], ["limit", "Limit", { optional: true }], ["premium_rate", "Premium rate", percent(99)]];
+  return (kind === "quota_share" ? shares : excess).map(([name, ...rest]) => term(`${place}.${name}`, ...rest));
+}
+
+// A term's box, with its message and any slider. Only the box goes to the full bounds.
+function lever(term, type) {
+  const message = element("p", { className: "message", id: `message-${term.name}`, role: "alert" });
+  const box = element("input", { type: "text", name: term.name, placeholder: term.placeholder, autocomplete: "off" });
+  box.setAttribute("aria-describedby", message.id);
+  const slider = term.slider && element("input", { type: "range", min: term.slider[0], max: term.slider[1], step: 0.5, ariaLabel: term.label });
+  for (const input of [box, slider].filter(Boolean)) input.oninput = () => type(term.name, input.value);
+  const node = element("div", { className: "lever" }, element("label", {}, term.label, element("span", {}, box, term.unit)), message, slider);
+  const fill = (text) => {
+    const value = term.read(text);
+    if (box.value !== text) box.value = text;
+    if (slider && value != null) slider.value = inPercent(value);
+    box.ariaInvalid = String(value === undefined);
+    message.textContent = value === undefined ? term.hint : "";
+  };
+  return { ...term, node, fill };
 }
 
 function scenarioFile(partner, proposed, treaties) {
@@ -85,8 +95,9 @@ function drawPanel(panel, [today]) {
     ...contract,
   };
   treaties.forEach((treaty, place) => Object.entries(treaty).forEach(([name, term]) => (usual[`${place}.${name}`] = term)));
-  if (!proposals.has(today.partner)) proposals.set(today.partner, new Map());
-  const proposed = proposals.get(today.partner);
+  // The address holds what was typed, by partner, as `rate_change@Sun=7,5`.
+  const key = (name) => `${name}@${today.partner}`;
+  let proposed;
   const terms = () => {
     const all = { ...usual, ...Object.fromEntries(proposed) };
     if (proposed.has("commission_rate")) all.commission_scale = [];
@@ -101,7 +112,13 @@ function drawPanel(panel, [today]) {
   const body = element("tbody", {});
   const scenario = element("pre", {});
   const update = () => {
-    const [before, after] = [figuresOn(usual), figuresOn(terms())];
+    const typed = levers.filter(({ name }) => address.has(key(name)));
+    const read = typed.map(({ name, read }) => [name, read(address.get(key(name)))]);
+    proposed = new Map(read.filter(([, value]) => value !== undefined));
+    for (const { name, show, fill } of levers) fill(address.get(key(name)) ?? show(terms()[name]));
+    // While a box cannot be read there is no proposal, lest figures stand for other terms.
+    const sound = proposed.size === read.length;
+    const [before, after] = [figuresOn(usual), sound ? figuresOn(terms()) : {}];
     const rows = panel.figures.map(({ name, label, format }) => {
       const change = after[name] == null || before[name] == null ? null : after[name] - before[name];
       const figures = { today: before[name], proposed: after[name], change };
@@ -112,56 +129,44 @@ function drawPanel(panel, [today]) {
       return line;
     });
     body.replaceChildren(...rows);
-    scenario.textContent = scenarioFile(today.partner, proposed, treaties);
+    scenario.textContent = sound ? scenarioFile(today.partner, proposed, treaties) : "";
   };
   // A flat commission and a scale each take the other's place.
   const rivals = { commission_rate: "commission_scale", commission_scale: "commission_rate" };
-  const propose = (name, term) => {
-    proposed.set(name, term);
-    proposed.delete(rivals[name]);
-    levers.find((other) => other.name === rivals[name])?.show(terms()[rivals[name]]);
+  const type = (name, text) => {
+    choose({ [key(name)]: text, [key(rivals[name])]: null }, { typed: true });
     update();
   };
-  const main = [
-    lever("rate_change", "Rate change", [-75, 100], [-99, 400], propose),
-    lever("commission_rate", usual.commission_scale.length ? "Commission, flat instead" : "Commission", [0, 80], [0, 99], propose),
-    lever("profit_share_rate", "Profit share", [0, 100], [0, 100], propose),
-  ];
+  const boxes = (terms) => terms.map((one) => lever(one, type));
+  const main = boxes([
+    term("rate_change", "Rate change", percent(400, { least: -99, slider: [-75, 100] })),
+    term("commission_rate", usual.commission_scale.length ? "Commission, flat instead" : "Commission", percent(99, { slider: [0, 80] })),
+    term("profit_share_rate", "Profit share", percent(100, { slider: [0, 100] })),
+  ]);
   const groups = [
-    ...(panel.contracts ? [["Contract", contractLevers(propose)]] : []),
-    ...treaties.map((treaty, place) => [`Treaty: ${treaty.treaty}`, treatyLevers(treaty, place, propose)]),
+    ...(panel.contracts ? [["Contract", boxes(CONTRACT)]] : []),
+    ...treaties.map((treaty, place) => [`Treaty: ${treaty.treaty}`, boxes(treatyTerms(treaty, place))]),
   ];
   const levers = [...main, ...groups.flatMap(([, own]) => own)];
-  const showTerms = () => {
-    for (const { name, show } of levers) show(terms()[name]);
-    update();
-  };
-  // A box left with no usable figure goes back to the one that the table is worked on.
-  for (const { box } of levers) box.onblur = () => box.validity.valid || showTerms();
   const preset = (text, changes) => {
     const button = element("button", { type: "button", className: "link" }, text);
     button.onclick = () => {
-      proposed.clear();
-      for (const [name, rate] of Object.entries(changes)) proposed.set(name, rate);
-      showTerms();
+      choose(Object.fromEntries(levers.map(({ name }) => [key(name), changes[name]])), { typed: true });
+      update();
     };
     return button;
   };
-  const indicated = today.rate_change != null && { rate_change: inPercent(today.rate_change) / 100 };
+  const indicated = today.rate_change != null && { rate_change: inPercent(today.rate_change) };
   const presets = element(
     "p",
     { className: "presets" },
     preset("Today's terms", {}),
     indicated && preset(`Indicated rates, ${written(today.rate_change, "percent_change")}`, indicated),
   );
-  const headers = ["", "Today", "Proposed", "Change"].map((text) =>
-    element("th", { scope: "col", className: "numeric" }, text),
-  );
-  const table = element("table", {}, element("thead", {}, element("tr", {}, headers)), body);
   const saved = element("details", {}, element("summary", {}, "As a scenario file for what-if"), scenario);
-  showTerms();
+  update();
   const nodes = (own) => own.map(({ node }) => node);
   const more = groups.map(([title, own]) => element("fieldset", {}, element("legend", {}, title), nodes(own)));
   const controls = element("div", {}, nodes(main), more, presets);
-  return [element("div", { className: "levers" }, controls, element("div", { className: "scroll" }, table), saved)];
+  return [element("div", { className: "levers" }, controls, headed("", ["Today", "Proposed", "Change"], body), saved)];
 }

@@ -1,7 +1,5 @@
 // Tables, shaded tables and the headline figures.
 
-const ROWS_ON_PAPER = 25;
-
 function cell(row, column) {
   const value = row[column.name];
   const node = element("td", { className: isNumeric(column.format) ? "numeric" : column.format });
@@ -9,10 +7,20 @@ function cell(row, column) {
   if (column.format === "text") node.classList.add(String(value).length > 22 ? "long" : "short");
   if (column.name === "partner" && canShow(value)) {
     const link = element("button", { type: "button", className: "link" }, value);
-    link.onclick = () => showPartner(value);
+    link.onclick = () => {
+      chooseScope({ level: "partner", name: value });
+      scrollTo(0, 0);
+    };
     node.append(link);
   } else node.append(written(value, column.format));
   return node;
+}
+
+// A table whose lines are headed, under a row of plain headings.
+function headed(className, headings, body) {
+  const heads = ["", ...headings].map((text) => element("th", { scope: "col", className: "numeric" }, text));
+  const node = element("table", { className }, element("thead", {}, element("tr", {}, heads)), body);
+  return element("div", { className: "scroll", tabIndex: 0 }, node);
 }
 
 function compare(first, second) {
@@ -20,18 +28,19 @@ function compare(first, second) {
   return typeof first === "string" ? first.localeCompare(second, "en") : first - second;
 }
 
+// A line for each figure with what it holds, and a column for each cover.
+function drawUpright({ columns, meanings }, rows) {
+  const name = (column) => element("th", { scope: "row" }, column.label, element("small", {}, meanings[column.name]));
+  const lines = columns.filter((one) => meanings[one.name]).map((one) => element("tr", {}, name(one), rows.map((row) => cell(row, one))));
+  return [headed("upright", rows.map((row) => row.cover ?? "Amount"), element("tbody", {}, lines))];
+}
+
 function drawTable(table, rows) {
+  if (Object.keys(table.meanings).length) return drawUpright(table, rows);
   const body = element("tbody", {});
-  const fill = (ordered) =>
-    body.replaceChildren(
-      ...ordered.map((row, place) =>
-        element(
-          "tr",
-          { className: place < table.rows_shown ? "" : place < ROWS_ON_PAPER ? "more" : "more rest" },
-          table.columns.map((column) => cell(row, column)),
-        ),
-      ),
-    );
+  const line = (row, place) =>
+    element("tr", { className: place < table.rows_shown ? "" : "more" }, table.columns.map((column) => cell(row, column)));
+  const fill = (ordered) => body.replaceChildren(...ordered.map(line));
   const headers = table.columns.map((column) => {
     const button = element("button", { type: "button", title: "Sort" }, column.label);
     const className = isNumeric(column.format) ? "numeric" : "";
@@ -52,10 +61,6 @@ function drawTable(table, rows) {
     const button = element("button", { type: "button", className: "link expand" }, all);
     button.onclick = () => (button.textContent = node.classList.toggle("all") ? "Show fewer" : all);
     parts.push(button);
-    const printed = Math.max(ROWS_ON_PAPER, table.rows_shown);
-    if (rows.length > printed) {
-      parts.push(element("p", { className: "reading cut" }, `The first ${printed} of ${rows.length} rows.`));
-    }
   }
   return parts;
 }
@@ -75,12 +80,7 @@ function drawMatrix(matrix, rows) {
     const cells = across.map((column) => shaded(values.get(column)));
     return element("tr", {}, element("th", { scope: "row" }, written(name, matrix.row.format)), cells);
   });
-  const headers = ["", ...across.map((name) => written(name, matrix.column.format))].map((name) =>
-    element("th", { scope: "col" }, name),
-  );
-  const head = element("thead", {}, element("tr", {}, headers));
-  const node = element("table", { className: "matrix" }, head, element("tbody", {}, lines));
-  return [element("div", { className: "scroll", tabIndex: 0 }, node)];
+  return [headed("matrix", across.map((name) => written(name, matrix.column.format)), element("tbody", {}, lines))];
 }
 
 // The estimate within its interval, against the target.
@@ -101,7 +101,7 @@ function gauge(value, low, high, target) {
 }
 
 function drawAnswer(answer, [row]) {
-  const cards = answer.figures.map(({ value, note, interval, target }) => {
+  const cards = answer.figures.map(({ value, note, interval, target, evidence: section }) => {
     const figure = element("p", { className: "figure" }, written(row[value.name], value.format));
     figure.dataset.figure = value.name;
     const [low, high] = (interval ?? []).map((end) => row[end]);
@@ -111,11 +111,12 @@ function drawAnswer(answer, [row]) {
       element("p", { className: "name" }, value.label),
       figure,
       target && row[value.name] != null && gauge(row[value.name], low, high, row[target]),
-      note && element("p", { className: "note" }, row[note]),
+      (row[note] ?? "").split("\n").filter(Boolean).map((line) => element("p", { className: "note" }, line)),
+      evidence(section),
     );
   });
   return [
-    element("p", { className: "sentence" }, row[answer.sentence]),
+    answer.sentence && element("p", { className: "sentence" }, row[answer.sentence]),
     element("div", { className: "cards" }, cards),
   ];
 }
