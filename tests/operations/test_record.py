@@ -2,12 +2,14 @@
 
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import dagster as dg
 import pytest
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
 
+from tests.report.support import table
 from tests.support import late_claim
 from travel_pipeline import pricing
 from travel_pipeline.defs.definitions import build_definitions
@@ -150,7 +152,14 @@ def test_a_month_that_is_no_partition_yet_takes_one_run_and_is_recorded(small):
         assert [run.job_name for run in instance.get_runs()] == ["new_vision"]
         assert out_of_step(small, instance, Vision(2026, 1)) == {}
         assert statuses(instance, "report", "visions_current") == {"2026-01": "SUCCEEDED"}
-    assert (small.results / "2026-01" / "report.html").exists()
+        shown = latest(instance, "report", "2026-01").metadata
+        # As the UI's route for logs resolves the link.
+        _, route, *key, extension = shown["open the report"].url.split("/")
+        served = Path(instance.compute_log_manager.get_captured_local_path(key, extension))
+        folder = small.results / "2026-01"
+        assert route == "logs" and served.read_bytes() == (folder / "report.html").read_bytes()
+    provision = table(folder, "provisions", level="global", cover="all").claims_provision.item()
+    assert shown["claims provision, gross"] == dg.MetadataValue.float(provision)
 
 
 def test_the_report_waits_for_every_stage_even_a_new_one():

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import get_args, get_type_hints
 
 import dagster as dg
 
 from travel_pipeline.defs.graph import NODES
+from travel_pipeline.defs.metadata import report_metadata
 from travel_pipeline.defs.outcomes import Outcome, stage_outcome
 from travel_pipeline.defs.partitions import partition_key
 from travel_pipeline.defs.store import Context
@@ -69,6 +71,7 @@ class Record:
 
     def log(self, outcome: Outcome) -> None:
         """Record another asset as its own step would have: versions, sources and checks."""
+        outcome = self._with_report(outcome)
         asset, partition = outcome.asset, self._partition(outcome.asset, outcome.level)
         tags = {DATA_VERSION: outcome.data_version, **self._provenance(asset)}
         self.context.log_event(
@@ -94,7 +97,15 @@ class Record:
 
     def results(self, outcome: Outcome) -> Results:
         """Dagster noted the asset's sources before the step, so before those logged since."""
-        return results(outcome, self._provenance(outcome.asset) if self._logged_any else None)
+        tags = self._provenance(outcome.asset) if self._logged_any else None
+        return results(self._with_report(outcome), tags)
+
+    def _with_report(self, outcome: Outcome) -> Outcome:
+        if outcome.asset != "report":
+            return outcome
+        folder = self.close.portfolio.results_of(self.close.vision)
+        shown = report_metadata(folder, self.context.instance)
+        return replace(outcome, metadata=shown | outcome.metadata)
 
     def _provenance(self, asset: str) -> dict[str, str]:
         """The tags from which Dagster tells whether an asset is in step with its sources."""
