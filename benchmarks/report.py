@@ -55,6 +55,7 @@ def browse(browser: Browser, report: Path, partner: str | None) -> tuple[float, 
     page = browser.new_page(viewport={"width": 1366, "height": 800}, offline=True)
     start = time.perf_counter()
     page.goto(report.as_uri())
+    page.locator("nav [aria-current]").wait_for()  # compressed data is read after the page loads
     page.evaluate(PAINTED)
     opened = time.perf_counter()
     if partner:

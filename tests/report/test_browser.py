@@ -12,7 +12,7 @@ from tests.report.support import HOSTILE, ODD, PARTNERS, copy_tables, number, ta
 from tests.support import QUICK_SETTINGS, close_directly, write_table
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.report import headline_figures, partner_file_name, write_report
-from travel_pipeline.report.page import render_page
+from travel_pipeline.report.page import HERE, render_page
 from travel_pipeline.report.results import Results
 from travel_pipeline.report.sections import sections
 from travel_pipeline.settings import Settings
@@ -265,6 +265,29 @@ def test_numbers_are_read_as_people_type_them(visit, results, width):
         assert (box.input_value(), proposed.inner_text()) == (text, "–")
 
 
+def test_amounts_may_group_their_thousands(browser):
+    source = "".join(
+        (HERE / "static" / name).read_text("utf-8") for name in ("format.js", "panel.js")
+    )
+    texts = [
+        "10 000",
+        "10,000",
+        "10.000",
+        "10.000,50",
+        "1,234,567.5",
+        "0,125",
+        "12,5",
+        "1,00,0",
+        "5%",
+    ]
+    page = browser.new_page()
+    read = page.evaluate(
+        f"texts => {{{source}; return texts.map(t => `${{typedNumber(t)}}`)}}", texts
+    )
+    page.close()
+    assert read == [*["10000"] * 3, "10000.5", "1234567.5", "0.125", "12.5", "NaN", "NaN"]
+
+
 def test_the_board_pack_has_two_to_four_pages_with_every_chart_drawn(visit, results):
     page = visit(results / "report.html", 390, "")
     assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4
@@ -289,6 +312,10 @@ def test_a_large_book_is_compressed_and_its_tables_print_whole(visit, results, t
     assert rows.count() < 25
     page.emulate_media(media="print")
     assert rows.count() == 160
+    page.emulate_media(media="screen")
+    turn(page, "Front page")
+    page.select_option("#scope", label=f"{ODD} 39")
+    assert_shows(page, of_year(results, "partner", ODD))
 
 
 @WIDTHS

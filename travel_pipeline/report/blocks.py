@@ -43,7 +43,7 @@ COLOURS: dict[Colour, str] = {
     "black": "#1b2733",
     "grey": "#8795a3",
 }
-NO_BUSINESS = "No policy was sold here by this vision."
+NO_BUSINESS = "No policy of this scope, cover and period was sold by this vision."
 Mark = Literal["line", "dashed", "bar", "points", "cloud", "volume"]
 
 
@@ -115,6 +115,12 @@ class Block:
 
     def columns_used(self) -> list[str]:
         return [*self.pick, *self.follows]
+
+    def is_amount(self, name: str) -> bool:
+        """Whether that column is written in whole units of money."""
+        if isinstance(self, Chart):
+            return self.y[1] == "money" and name != self.x.name
+        return any(c.name == name and c.format == "money" for c in getattr(self, "columns", ()))
 
 
 @dataclass(frozen=True, kw_only=True)

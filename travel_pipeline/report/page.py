@@ -23,7 +23,7 @@ from travel_pipeline.report.wording import long_month
 HERE = Path(__file__).parent
 PANEL = ("outcome", "panel")
 SCRIPTS = ("format", "axes", "charts", "tables", "selection", *PANEL, "page")
-SIGNIFICANT_DIGITS = 6
+SIGNIFICANT_DIGITS, MANY_ROWS = 6, 5000
 MOST_PLAIN = 4_000_000
 """Characters of data beyond which they are compressed."""
 
@@ -70,12 +70,10 @@ def _static(name: str) -> str:
 
 def _content(results: Results, sections: list[Section]) -> dict[str, Any]:
     """What the page's script draws. Only columns that a block shows are embedded."""
-    blocks = [block for section in sections for block in section.blocks]
-    frames = {id(block.data): block.data for block in blocks}
-    used: dict[int, list[str]] = {key: [] for key in frames}
-    for block in blocks:
-        used[id(block.data)] += block.columns_used()
-    place = {key: position for position, key in enumerate(frames)}
+    sharing: dict[int, list[Block]] = {}
+    for block in (block for section in sections for block in section.blocks):
+        sharing.setdefault(id(block.data), []).append(block)
+    place = {key: position for position, key in enumerate(sharing)}
     years = {*results["account_totals"].period, *results["forecast_totals"].period, "all"}
     covers = set(results["account_totals"].cover) - {"all"} if results.by_cover else set()
     return {
@@ -89,7 +87,7 @@ def _content(results: Results, sections: list[Section]) -> dict[str, Any]:
         "colours": COLOURS,
         "partner": results.partner,
         "partners": list(results.segments().items()),
-        "views": [_view(frame, used[key]) for key, frame in frames.items()],
+        "views": list(map(_view, sharing.values())),
         "sections": {
             section.key: [
                 _spec(block, section) | {"view": place[id(block.data)]} for block in section.blocks
@@ -104,9 +102,14 @@ def _spec(block: Block, section: Section) -> dict[str, Any]:
     return spec | {"kind": type(block).__name__, "empty": block.empty or section.empty}
 
 
-def _view(frame: pd.DataFrame, names: list[str]) -> dict[str, Any]:
+def _view(blocks: list[Block]) -> dict[str, Any]:
+    """The rows that these blocks share. A long table drops the cents that none of them shows."""
+    frame, names = blocks[0].data, [name for block in blocks for name in block.columns_used()]
     if frame.empty:
         return {"rows": 0, "columns": {}}
+    if len(frame) > MANY_ROWS:
+        exact = {n for block in blocks for n in block.columns_used() if not block.is_amount(n)}
+        frame = frame.round(dict.fromkeys(set(names) - exact, 0))
     scoping = SCOPE if "scope" in frame else [name for name in ["partner"] if name in frame]
     columns = {name: _cells(frame[name]) for name in dict.fromkeys([*scoping, *names])}
     return {"rows": len(frame), "columns": columns}
@@ -127,7 +130,7 @@ def _short(value: float) -> float | None:
     if value.is_integer():
         return int(value)
     short = round(value, 2) if abs(value) >= 1000 else float(f"{value:.{SIGNIFICANT_DIGITS}g}")
-    return float(f"{value:.12g}") if repr(short).endswith("5") else short
+    return float(f"{value:.10g}") if repr(short).endswith("5") else short
 
 
 def _script_json(content: Any) -> str:
@@ -136,7 +139,7 @@ def _script_json(content: Any) -> str:
         content, ensure_ascii=False, separators=(",", ":"), allow_nan=False, default=_plain
     )
     if len(text) > MOST_PLAIN:
-        return json.dumps(base64.b64encode(zlib.compress(text.encode(), 4)).decode())
+        return json.dumps(base64.b64encode(zlib.compress(text.encode())).decode())
     return text.replace("<", "\\u003c")
 
 

@@ -35,9 +35,10 @@ def sections(results: Results) -> list[Section]:
 def _insurers(results: Results) -> list[Section]:
     travel, trips = results.has_sales or not results.has_medical, results.has_cancellation
     totals, months = headline.totals(results), projection.monthly(results)
-    front = [summary.section(results, totals, months), result.section(results, totals)] * travel
     tiers = {
         "Answers": {
+            summary: travel,
+            result: travel,
             provisions: results.has("provisions"),
             rates: results.has("rate_indication"),
             outlook: all(map(results.has, ("forecast", "forecast_totals", "forecast_basis"))),
@@ -48,8 +49,10 @@ def _insurers(results: Results) -> list[Section]:
         "Evidence": {reserving: travel, projection: travel, pricing: trips, quality: True},
         "Diagnostics": {methods: trips, models: trips, volumes: trips, provenance: True},
     }
-    return front + [
-        replace(module.section(results), tier=tier)
+    # Rows that several sections draw are embedded once.
+    shared = {summary: [totals, months], result: [totals], projection: [months]}
+    return [
+        replace(module.section(results, *shared.get(module, [])), tier=tier)
         for tier, modules in tiers.items()
         for module, shown in modules.items()
         if shown

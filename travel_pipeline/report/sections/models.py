@@ -32,13 +32,9 @@ def section(results: Results) -> Section:
         "on training policies and scored on test policies that they never saw. "
         "A plain GLM uses this business alone; credibility borrows from broader experience."
     )
+    introduction = shared.cancellation_note(results) + introduction
     return Section(
-        "models",
-        "Model checks",
-        "How well do the models fit?",
-        shared.cancellation_note(results) + introduction,
-        blocks,
-        NO_MODEL,
+        "models", "Model checks", "How well do the models fit?", introduction, blocks, NO_MODEL
     )
 
 
@@ -87,10 +83,8 @@ def _metrics(results: Results) -> Table:
 def _solver(results: Results) -> Table:
     return Table(
         title="Our solver against statsmodels",
-        reading=(
-            "Both fit the portfolio's plain models on the same sample of this data. The gap is "
-            "the largest relative difference between their fitted values."
-        ),
+        reading="Both fit the portfolio's plain models on the same sample of this data. The gap is "
+        "the largest relative difference between their fitted values.",
         data=labelled(shared.portfolio_wide(results["solver_check"]), "model", "verdict"),
         columns=(
             Column("model", "Model of"),

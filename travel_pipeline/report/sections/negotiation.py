@@ -37,11 +37,9 @@ def section(results: Results) -> Section:
     ]
     panel = Panel(
         title="Try other terms",
-        reading=(
-            "Volume is taken not to react to price, and the chance of a loss allows for no "
-            "pandemic. Profit share is paid in good years and not returned in bad ones, so its "
-            f"mean can exceed that at the expected cost, on which the {target:.1%} target is set."
-        ),
+        reading="Volume is taken not to react to price, and the chance of a loss allows for no "
+        "pandemic. Profit share is paid in good years and not returned in bad ones, so its "
+        f"mean can exceed that at the expected cost, on which the {target:.1%} target is set.",
         data=partners.assign(deal=list(_deals(results, partners.partner))),
         figures=tuple(FIGURES[name] for name in shown),
         contracts=results.has_contracts,

@@ -42,13 +42,9 @@ def section(results: Results) -> Section:
         "What a policy should cost, from stable departures: pure premium is claim frequency times "
         "severity (the cost of a claim), times a loading for claims outside the models."
     )
+    introduction = shared.cancellation_note(results) + introduction
     return Section(
-        "pricing",
-        "Pricing",
-        "What should a policy cost?",
-        shared.cancellation_note(results) + introduction,
-        blocks,
-        NOT_FITTED,
+        "pricing", "Pricing", "What should a policy cost?", introduction, blocks, NOT_FITTED
     )
 
 
@@ -78,11 +74,9 @@ def premium_review(results: Results) -> Table:
     margin = results.setting("pricing", "safety_margin")
     return Table(
         title="Premium review",
-        reading=(
-            f"Sales of the last {months} months, tax included, "
-            f"repriced by the tariff with a {margin * 100:g}% margin on claims. It looks back: "
-            "the rate change to make is under Rates."
-        ),
+        reading=f"Sales of the last {months} months, tax included, "
+        f"repriced by the tariff with a {margin * 100:g}% margin on claims. It looks back: "
+        "the rate change to make is under Rates.",
         data=shared.largest_first(rows, "current_premium"),
         columns=(
             shared.PARTNER,
@@ -113,11 +107,9 @@ def tariff_in_use(results: Results) -> pd.DataFrame:
 def base_rates(results: Results, tariff: pd.DataFrame) -> Table:
     return Table(
         title="Tariff in use: base rates",
-        reading=(
-            "The rate of a policy at every factor's base level: claims for frequency, "
-            f"{results.currency} or a share of the trip for severity. "
-            "The loading applies once, to their product."
-        ),
+        reading="The rate of a policy at every factor's base level: claims for frequency, "
+        f"{results.currency} or a share of the trip for severity. "
+        "The loading applies once, to their product.",
         data=tariff[tariff.factor == "base_rate"],
         columns=(
             Column("model_of", "Model of"),

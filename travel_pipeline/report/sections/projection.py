@@ -13,8 +13,7 @@ from travel_pipeline.report.shared import COSTS, MONTH, columns, per
 from travel_pipeline.report.wording import labelled
 
 
-def section(results: Results) -> Section:
-    months = monthly(results)
+def section(results: Results, months: pd.DataFrame) -> Section:
     lag = results.setting("base", "stable_lag")
     introduction = (
         f"A departure month is stable once it is {lag} or more months old, and keeps its observed "

@@ -70,10 +70,8 @@ def _by_partner(results: Results, totals: pd.DataFrame) -> Table:
 def by_year(results: Results, totals: pd.DataFrame) -> Table:
     return Table(
         title="Result by departure year",
-        reading=(
-            "Loss ratio is ultimate cost over net premium. The combined ratio adds commission, "
-            "expenses and profit share. The earned ratios are of the months that have begun."
-        ),
+        reading="Loss ratio is ultimate cost over net premium. The combined ratio adds commission, "
+        "expenses and profit share. The earned ratios are of the months that have begun.",
         data=totals.sort_values("period", kind="stable"),
         columns=columns(
             results,

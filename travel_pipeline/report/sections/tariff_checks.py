@@ -21,10 +21,8 @@ def _actual_expected(results: Results) -> Chart:
     months = results.setting("pricing", "review_months")
     return Chart(
         title="Actual over expected",
-        reading=(
-            f"Developed cost of the last {months} departure months over the tariff's. A point "
-            "outside the whiskers is more than chance would give."
-        ),
+        reading=f"Developed cost of the last {months} departure months over the tariff's. A point "
+        "outside the whiskers is more than chance would give.",
         data=labelled(rows.assign(one=1.0, cost_by=rows.factor), "cost_by"),
         x=shared.FACTOR_LEVEL,
         y=("% of the tariff's cost", "percent"),
