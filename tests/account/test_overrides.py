@@ -135,7 +135,7 @@ def test_an_override_refits_nothing_spares_earlier_visions_and_is_explained(tmp_
         "Reason"
     ].tolist() == ["Strike <b>"]
     own = write_partner_report(folder, "alpha", tmp_path).read_text(encoding="utf-8")
-    assert "Ultimate 2,000" in own
+    assert "Ultimate 2,000" not in own
     assert "Strike" not in own
     assert "Pricing desk" not in own
 

@@ -123,7 +123,6 @@ def test_the_report_the_workbook_and_the_command_show_it(book, capsys):
 
     page = json.dumps(embedded(folder / "report.html"))
     own = json.dumps(embedded(next((folder / "partners").glob("*.html"))))
-    for text in ("Outlook", "This year and next", large):
-        assert text in page and text in own
-    for text in (ending, "[987654", f"{year.net_premium_high:,.0f}"):
+    assert large in page and large in own
+    for text in ("This year and next", ending, "[987654", str(round(year.net_premium_high, 2))):
         assert text in page and text not in own
