@@ -2,7 +2,8 @@
 
 import shutil
 from dataclasses import replace
-from pathlib import Path
+from urllib.error import HTTPError
+from urllib.request import urlopen
 
 import dagster as dg
 import pytest
@@ -16,6 +17,7 @@ from travel_pipeline.defs.definitions import build_definitions
 from travel_pipeline.defs.graph import NODES, last_stages
 from travel_pipeline.defs.launch import QUIET
 from travel_pipeline.defs.partitions import partition_key
+from travel_pipeline.defs.report_server import serving_reports
 from travel_pipeline.portfolio import LEVELS, Portfolio
 from travel_pipeline.stats.glm import regression
 from travel_pipeline.store import database
@@ -153,11 +155,13 @@ def test_a_month_that_is_no_partition_yet_takes_one_run_and_is_recorded(small):
         assert out_of_step(small, instance, Vision(2026, 1)) == {}
         assert statuses(instance, "report", "visions_current") == {"2026-01": "SUCCEEDED"}
         shown = latest(instance, "report", "2026-01").metadata
-        # As the UI's route for logs resolves the link.
-        _, route, *key, extension = shown["open the report"].url.split("/")
-        served = Path(instance.compute_log_manager.get_captured_local_path(key, extension))
-        folder = small.results / "2026-01"
-        assert route == "logs" and served.read_bytes() == (folder / "report.html").read_bytes()
+    folder, link = small.results / "2026-01", shown["open the report"].url
+    with serving_reports(small):
+        assert urlopen(link).read() == (folder / "report.html").read_bytes()
+        for other in (link.replace("2026-01", "2026-02"), link.replace(".html", ".xlsx")):
+            with pytest.raises(HTTPError, match="404") as refusal:
+                urlopen(other)
+            refusal.value.close()
     provision = table(folder, "provisions", level="global", cover="all").claims_provision.item()
     assert shown["claims provision, gross"] == dg.MetadataValue.float(provision)
 

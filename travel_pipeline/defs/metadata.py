@@ -1,6 +1,5 @@
 """What the Dagster UI shows on each asset."""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,9 @@ import dagster as dg
 from travel_pipeline.base import SALES_FILE
 from travel_pipeline.catalogue.meanings import meaning_of
 from travel_pipeline.catalogue.results import RESULTS
+from travel_pipeline.defs.report_server import report_address
 from travel_pipeline.intake import RawTable
-from travel_pipeline.store.atomic import atomic_file, read_json, write_json
+from travel_pipeline.store.atomic import read_json, write_json
 from travel_pipeline.store.fingerprint import fingerprint
 from travel_pipeline.store.output import read_tables
 from travel_pipeline.workflow.monthly_close import MonthlyClose, Stage
@@ -53,23 +53,12 @@ def stage_metadata(close: MonthlyClose, stage: Stage, level: str) -> dict[str, A
     }
 
 
-def report_metadata(folder: Path, instance: dg.DagsterInstance) -> dict[str, Any]:
-    """The front page's figures, which the UI plots over visions, and a link to the page.
-
-    A browser follows no link from the UI to a local file, but the UI serves the folder of its
-    logs, whatever its address. Where logs are kept elsewhere, the path alone is given.
-    """
+def report_metadata(close: MonthlyClose) -> dict[str, Any]:
+    """A link to the page, and its headline figures, which the UI plots over visions."""
     from travel_pipeline.report import headline_figures
 
-    shown: dict[str, Any] = dict(headline_figures(folder))
-    place = getattr(instance.compute_log_manager, "get_captured_local_path", None)
-    if place and (folder / "report.html").exists():
-        # Portfolios may share an instance.
-        key = ["report", folder.name, fingerprint(str(folder))[:8]]
-        with atomic_file(Path(place(key, "html"))) as copy:
-            shutil.copyfile(folder / "report.html", copy)
-        shown["open the report"] = dg.MetadataValue.url(f"/logs/{'/'.join(key)}/html")
-    return shown
+    link = dg.MetadataValue.url(report_address(close.portfolio, str(close.vision)))
+    return {"open the report": link, **headline_figures(close.portfolio.results_of(close.vision))}
 
 
 def warnings_metadata(warnings: list[str]) -> dict[str, Any]:

@@ -103,9 +103,7 @@ class Record:
     def _with_report(self, outcome: Outcome) -> Outcome:
         if outcome.asset != "report":
             return outcome
-        folder = self.close.portfolio.results_of(self.close.vision)
-        shown = report_metadata(folder, self.context.instance)
-        return replace(outcome, metadata=shown | outcome.metadata)
+        return replace(outcome, metadata=report_metadata(self.close) | outcome.metadata)
 
     def _provenance(self, asset: str) -> dict[str, str]:
         """The tags from which Dagster tells whether an asset is in step with its sources."""
