@@ -36,7 +36,8 @@ def serving_reports(portfolio: Portfolio) -> Iterator[None]:
             # A web page could otherwise read it, under a name of its own that leads here.
             local = self.headers["Host"] == f"{LOOPBACK}:{port}"
             if not (asked and local and (page := portfolio.results / asked[1]).is_file()):
-                return self.send_error(404, "This portfolio has no such report")
+                self.send_error(404, "This portfolio has no such report")
+                return
             self.send_response(200)
             self.send_header("Content-Type", "text/html; charset=utf-8")
             self.send_header("Cache-Control", "no-store")
