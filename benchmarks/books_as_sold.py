@@ -128,10 +128,9 @@ def clean(root: Path, seed: int) -> Figures:
     """With flaws, five covers and annual policies, under each scenario but the pandemic."""
     scenario = ("steady", "drift", "shock", "new_partner")[seed % 4]
     book = BOOK | {"flaws": True, "partners": 8, "multi_risk": True, "scenario": scenario}
-    write_portfolio(root, seed=seed, **book)
-    for vision in ("2024-06", "2025-03", "2025-12"):
-        with policy_base(root, vision).connect() as con:
-            yield "false events", len(con.sql("FROM events").df())
+    write_portfolio(root, seed=seed, file_format="parquet", **book)
+    with policy_base(root, Vision(2025, 12).shift(-(seed % 9))).connect() as con:
+        yield "false events", len(con.sql("FROM events").df())
 
 
 def main() -> None:

@@ -26,6 +26,8 @@ SIZE_FACTORS = {"sales": 2.5, "claims": 4}
 SIZE_ERRORS = 5
 # The logarithms of amounts vary at least so much, though a small file may not show it.
 LEAST_VARIANCES = {"sales": 0.1, "claims": 1.5}
+# A file of a few rows shows nothing of how they vary, so they are taken to vary so much.
+UNSEEN_VARIANCE = 0.4
 # Another series of files may hold other products, whose amounts differ by up to this factor.
 OTHER_SERIES_FACTOR = 4
 # The number of rows is judged only where so many are expected. Claims come in waves.
@@ -171,6 +173,8 @@ def _amounts(table: str, now: Delivery, before: list[Delivery]) -> Notice | None
     last = recent[-1]
     least = log(max(SIZE_FACTORS[table], 0 if last.series == now.series else OTHER_SERIES_FACTOR))
     variance = max(LEAST_VARIANCES[table], *(delivery.variance for delivery in (now, *recent)))
+    if min(now.amounts, last.amounts) < FEWEST_ROWS:
+        variance = max(variance, UNSEEN_VARIANCE)
     changes = [(now.size - old.size, 1 / now.amounts + 1 / old.amounts) for old in recent]
     if all(abs(step) > max(least, SIZE_ERRORS * sqrt(variance * share)) for step, share in changes):
         factor = exp(now.size - last.size)
