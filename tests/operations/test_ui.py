@@ -44,4 +44,7 @@ def test_one_action_in_the_browser_materializes_a_month(small):
             assert run.is_success
             skipped = instance.get_latest_materialization_event(dg.AssetKey("medical_models"))
             assert "skipped" in skipped.asset_materialization.metadata
-    assert (small.results / "2025-12" / "report.html").exists()
+        page.goto(f"{address}/assets/report")
+        with page.expect_popup() as opened:
+            page.locator('a[href$="/2025-12/report.html"]').first.click()
+        assert "%" in opened.value.locator('[data-figure="combined_ratio"]').inner_text()

@@ -6,10 +6,10 @@ import subprocess
 import sys
 
 from travel_pipeline.defs.instance import dagster_home, open_instance
+from travel_pipeline.defs.report_server import LOOPBACK, serving_reports
 from travel_pipeline.portfolio import Portfolio
 
 LOCATION = "travel_pipeline.defs.location"
-LOOPBACK = "127.0.0.1"
 # A sensor tick or a start-up may be the first to read a very large extract.
 PATIENCE = {
     "DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS": "900",
@@ -35,5 +35,8 @@ def serve(portfolio: Portfolio, port: int, parallel_runs: int) -> int:
     # Before the start: Dagster would otherwise inherit an ignored SIGINT, and never stop.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: servers.terminate())
-    with subprocess.Popen(command, env=environment, cwd=portfolio.store) as servers:
+    with (
+        serving_reports(portfolio),
+        subprocess.Popen(command, env=environment, cwd=portfolio.store) as servers,
+    ):
         return servers.wait()
