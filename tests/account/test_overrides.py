@@ -97,7 +97,7 @@ def test_later_overrides_replace_or_add_and_a_copy_counts_once(tmp_path):
         ([override("add", 1, ("2024-07", "2024-06"))], "column to_month"),
         ([override("add", 1, to_vision="2024-01")], "column to_vision"),
         ([override("add", 1, reason="")], "reason"),
-        ([override("ultimate", 1), override("loss_ratio", 1)], "row . overrides the same months"),
+        ([override("ultimate", 900), override("loss_ratio", 1)], "row . overrides the same months"),
     ],
 )
 def test_an_unsound_override_stops_the_run(tmp_path, rows, message):
@@ -105,6 +105,7 @@ def test_an_unsound_override_stops_the_run(tmp_path, rows, message):
         close(book(tmp_path, *rows), "2024-06", SETTINGS)
 
 
+@pytest.mark.slow
 def test_the_movement_and_the_backtest_keep_overrides_apart(tmp_path):
     july = ("2024-07", "2024-07")
     root, earlier = book(tmp_path, override("add", 90, july, to_vision="2024-09")), {}

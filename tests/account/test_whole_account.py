@@ -242,6 +242,7 @@ def test_the_earned_ratios_leave_out_claims_on_trips_to_come(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_what_is_changed_in_the_past_is_restated_and_what_is_new_is_experience(tmp_path):
     root, earlier = multi_risk(tmp_path), {}
     close(root, VISION.shift(-1), SETTINGS, earlier)
@@ -284,6 +285,7 @@ def test_a_product_of_year_long_trips_is_said_to_look_annual(tmp_path):
     assert any("year of alpha" in text and "cover_start" in text for text in output.warnings)
 
 
+@pytest.mark.slow
 def test_a_sample_of_the_open_policies_stands_for_them_all(closed, tmp_path):
     sampled = close(multi_risk(tmp_path), VISION, settings_of(methods=[], sample_size=100))
     whole, drawn = (

@@ -18,6 +18,7 @@ ABNORMAL = {"start": "2025-03-10", "end": "2025-04-20"}
 
 
 @pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.slow
 def test_every_total_is_that_of_the_policies(tmp_path, shared):
     write_portfolio(tmp_path, 6000, partners=3, months=14, frequency=0.1, multi_risk=True)
     settings = Settings.model_validate({"base": {"abnormal_periods": [ABNORMAL]}})

@@ -163,6 +163,7 @@ def test_each_payment_is_converted_from_its_own_currency(book):
     assert book.build(intake=MOVEMENTS).column("paid") == [220]
 
 
+@pytest.mark.slow
 def test_check_shows_each_reading_and_its_lines_settle_the_doubt(book):
     book.sales({}, {}, {})
     book.claims(*[{"paid": 300}] * 3, name="claims_2023-03.csv")

@@ -42,6 +42,7 @@ def totals(book, vision):
         return tuple(map(float, con.execute(query).fetchone()))
 
 
+@pytest.mark.slow
 def test_past_visions_see_the_first_pull_and_a_later_one_only_from_its_day(fed):
     fed.pull()
     assert re.fullmatch(r"claims_\d{4}-\d\d-\d\dT\d{6}\.history\.parquet", fed.files()[0].name)
