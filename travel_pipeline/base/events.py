@@ -56,7 +56,7 @@ class Scope:
 
 def label_claims(con: DuckDBPyConnection, vision: Vision, *, search: bool) -> list[Notice]:
     """Create the tables `claim_events` and `events`."""
-    claims = database.frame(con, "base/dated_claims").astype(dict.fromkeys((*WHERE, "tag"), "str"))
+    claims = database.frame(con, "base/dated_claims")
     declared, exposed = (
         database.frame(con, f"base/{n}") for n in ("declared_events", "exposed_days")
     )
