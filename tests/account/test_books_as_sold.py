@@ -111,15 +111,15 @@ def test_a_card_scheme_is_counted_provided_for_and_renewed(book):
     assert advice["expected_loss_ratio"] == pytest.approx(LOSS_RATIO, rel=0.15)
 
 
-def test_a_master_policy_with_no_count_is_developed_all_the_same(tmp_path):
-    claims = write_card_scheme(tmp_path, 30_000, years=2, term_months=24, counted=False)
-    output = account_of(tmp_path, VISION)
-    booked = row(output.tables["provisions"], cover="all")
-    counted = row(output.tables["account_totals"], cover="all", period="all")["claims"]
-    assert counted == (claims["declaration"] <= END).sum()
-    assert (
-        booked["claims_provision_low"]
-        < unpaid_cost(claims, VISION).sum()
-        < booked["claims_provision_high"]
-    )
-    assert booked["ibnr"] > 0 and "not_projected" not in warned(output)
+def test_a_master_policy_with_no_count_is_developed_as_one_with_a_count(tmp_path):
+    booked = {}
+    for counted in (True, False):
+        root = tmp_path / str(counted)
+        claims = write_card_scheme(root, 30_000, years=2, term_months=24, counted=counted)
+        output = account_of(root, VISION)
+        totals = row(output.tables["account_totals"], cover="all", period="all")
+        assert totals["claims"] == (claims["declaration"] <= END).sum()
+        assert "not_projected" not in warned(output)
+        booked[counted] = row(output.tables["provisions"], cover="all")
+    for name in ("ibnr", "claims_provision", "unexpired_cost"):
+        assert booked[False][name] == pytest.approx(booked[True][name], rel=0.05)
