@@ -20,6 +20,7 @@ from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.inputs import Inputs
 from travel_pipeline.workflow.publishing.status import vision_statuses
 
+pytestmark = pytest.mark.slow
 SETTINGS = settings_of(selected="rolling_average", methods=[], interval_draws=200)
 
 
@@ -105,7 +106,6 @@ def test_an_unsound_override_stops_the_run(tmp_path, rows, message):
         close(book(tmp_path, *rows), "2024-06", SETTINGS)
 
 
-@pytest.mark.slow
 def test_the_movement_and_the_backtest_keep_overrides_apart(tmp_path):
     july = ("2024-07", "2024-07")
     root, earlier = book(tmp_path, override("add", 90, july, to_vision="2024-09")), {}
@@ -118,7 +118,6 @@ def test_the_movement_and_the_backtest_keep_overrides_apart(tmp_path):
     assert tested[["model_error", "selected_error", "helped"]].tolist() == [0, 90, False]
 
 
-@pytest.mark.slow
 def test_an_override_refits_nothing_spares_earlier_visions_and_is_explained(tmp_path):
     portfolio = Portfolio(book(tmp_path))
     portfolio.settings_file.write_text('[projection]\nmethods = ["development"]\n')

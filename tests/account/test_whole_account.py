@@ -15,6 +15,7 @@ from travel_pipeline.errors import InputError
 from travel_pipeline.portfolio import Portfolio
 from travel_pipeline.vision import Vision
 
+pytestmark = pytest.mark.slow
 VISION = Vision(2024, 12)
 SETTINGS = settings_of(methods=[], interval_draws=400)
 
@@ -199,7 +200,6 @@ def annual_sales(root, as_trips=False):
     return root
 
 
-@pytest.mark.slow
 def test_annual_policies_earn_and_claim_month_by_month(tmp_path):
     trips = close(multi_risk(tmp_path, other_covers=False), VISION, SETTINGS)
     both = close(annual_sales(tmp_path), VISION, SETTINGS)
@@ -217,7 +217,6 @@ def test_annual_policies_earn_and_claim_month_by_month(tmp_path):
     assert (rate["frequency"] * rate["severity"]).item() == approx(120, rel=0.03)
 
 
-@pytest.mark.slow
 def test_the_last_days_of_an_annual_book_cost_by_the_day(tmp_path):
     """Sales stopped on 3 December, so the last month holds two days of a few policies."""
     rng = np.random.default_rng(0)
@@ -242,7 +241,6 @@ def test_the_earned_ratios_leave_out_claims_on_trips_to_come(tmp_path):
     )
 
 
-@pytest.mark.slow
 def test_what_is_changed_in_the_past_is_restated_and_what_is_new_is_experience(tmp_path):
     root, earlier = multi_risk(tmp_path), {}
     close(root, VISION.shift(-1), SETTINGS, earlier)
@@ -285,7 +283,6 @@ def test_a_product_of_year_long_trips_is_said_to_look_annual(tmp_path):
     assert any("year of alpha" in text and "cover_start" in text for text in output.warnings)
 
 
-@pytest.mark.slow
 def test_a_sample_of_the_open_policies_stands_for_them_all(closed, tmp_path):
     sampled = close(multi_risk(tmp_path), VISION, settings_of(methods=[], sample_size=100))
     whole, drawn = (

@@ -9,6 +9,7 @@ from travel_pipeline.vision import Vision
 from travel_pipeline.workflow.inputs import Inputs
 from travel_pipeline.workflow.timeline import Timeline
 
+pytestmark = pytest.mark.slow
 MOVEMENTS, LINES = {"rows": "movements"}, {"rows": "lines"}
 UNDATED = {"subscription_date": None, "departure_date": None, "trip_cost": None}
 
@@ -163,7 +164,6 @@ def test_each_payment_is_converted_from_its_own_currency(book):
     assert book.build(intake=MOVEMENTS).column("paid") == [220]
 
 
-@pytest.mark.slow
 def test_check_shows_each_reading_and_its_lines_settle_the_doubt(book):
     book.sales({}, {}, {})
     book.claims(*[{"paid": 300}] * 3, name="claims_2023-03.csv")
